@@ -1,0 +1,2 @@
+//! The link between machines, over NATS.
+#![forbid(unsafe_code)]

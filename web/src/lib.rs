@@ -1,0 +1,2 @@
+//! The console and its API, over HTTP.
+#![forbid(unsafe_code)]
