@@ -1,6 +1,7 @@
 //! Logical channels (TS 45.002 3, TS 44.018 10.5.2.5, TS 48.058 9.3.1).
 
 use crate::{AmrMode, Arfcn, Codec, Timeslot, Tsc};
+use serde::{Deserialize, Serialize};
 use std::fmt;
 
 /// Which way a signal goes.
@@ -13,7 +14,7 @@ pub enum Direction {
 }
 
 /// The type of a logical channel, with its sub-channel where it has several.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum ChannelKind {
     /// Frequency correction.
     Fcch,
@@ -104,7 +105,7 @@ pub enum Link {
 }
 
 /// A LAPDm service access point (TS 44.006 3.3.3).
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Sapi {
     /// SAPI 0: RR, MM and call control.
     Signalling,
@@ -113,7 +114,7 @@ pub enum Sapi {
 }
 
 /// What a traffic channel carries (TS 44.018 10.5.2.6).
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum ChannelMode {
     /// FACCH alone.
     Signalling,
@@ -150,7 +151,7 @@ impl ChannelMode {
 }
 
 /// Where in the band a channel lies.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Frequency {
     /// On one carrier.
     Fixed(Arfcn),
@@ -166,11 +167,11 @@ pub enum Frequency {
 /// The carriers that a channel hops over (TS 44.018 10.5.2.21).
 ///
 /// Bit `n` stands for entry `n` of the cell allocation, which is in rising order with ARFCN 0 last.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, Serialize, Deserialize)]
 pub struct MobileAllocation(pub u64);
 
 /// All that a phone needs to tune to a dedicated or group channel.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ChannelDescription {
     /// Its type and timeslot.
     pub channel: Channel,

@@ -1,6 +1,7 @@
 //! The names of groups and their calls (TS 43.068 9.1).
 
 use crate::{InvalidValue, digits};
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::str::FromStr;
 
@@ -76,7 +77,7 @@ impl CallReference {
 }
 
 /// The two services.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum CallKind {
     /// VGCS (TS 43.068): members take turns to talk.
     Group,
@@ -85,7 +86,7 @@ pub enum CallKind {
 }
 
 /// A talker's priority, from lowest to highest (TS 43.068 4.2.2.1).
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default, Serialize, Deserialize)]
 pub enum TalkerPriority {
     /// Any member.
     #[default]

@@ -1,6 +1,7 @@
 //! Identities of subscribers, networks and cells (TS 23.003).
 
 use crate::{InvalidValue, digits};
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::str::FromStr;
 
@@ -40,11 +41,11 @@ impl fmt::Debug for Imsi {
 }
 
 /// Temporary mobile subscriber identity.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Tmsi(pub u32);
 
 /// A network: its country code and its network code of two or three digits.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Plmn([u8; 3]);
 
 impl Plmn {
@@ -92,7 +93,7 @@ impl fmt::Display for Plmn {
 }
 
 /// Location area identity.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Lai {
     /// The network.
     pub plmn: Plmn,
@@ -114,7 +115,7 @@ impl Lai {
 }
 
 /// Cell global identity.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Cgi {
     /// The location area.
     pub lai: Lai,

@@ -1,9 +1,10 @@
 //! Keys and cipher algorithms (TS 43.020). No type here prints its key.
 
+use serde::{Deserialize, Serialize};
 use std::fmt;
 
 /// A secret of 128 bits.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Key(pub [u8; 16]);
 
 impl Key {
@@ -22,7 +23,7 @@ impl fmt::Debug for Key {
 }
 
 /// A cipher of the air interface.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Algorithm {
     /// A5/1, with 64 bits of key.
     A51,
@@ -60,7 +61,7 @@ impl fmt::Display for Algorithm {
 }
 
 /// An algorithm with its key. A5/1 and A5/3 read only the key's first eight octets.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Cipher {
     /// The algorithm.
     pub algorithm: Algorithm,

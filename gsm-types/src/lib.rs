@@ -9,6 +9,7 @@ mod identity;
 mod key;
 mod payload;
 mod radio;
+mod serial;
 mod speech;
 mod time;
 

@@ -1,6 +1,7 @@
 //! Bands, carriers, colour codes and levels (TS 45.005 2 and 4.1, TS 45.008 8).
 
 use crate::{Direction, InvalidValue};
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::ops::RangeInclusive;
 
@@ -65,7 +66,7 @@ impl Timeslot {
 }
 
 /// A frequency band.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Band {
     /// 869 to 894 MHz down.

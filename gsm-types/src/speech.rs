@@ -1,10 +1,11 @@
 //! Speech codecs and their frames.
 
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::ops::Range;
 
 /// One of the eight bit rates of AMR (TS 26.101 table 1a).
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum AmrMode {
     /// 4.75 kbit/s.
     Kbit4_75,
@@ -55,7 +56,7 @@ impl fmt::Display for AmrMode {
 }
 
 /// A speech codec, and the rate of the channel that carries it (TS 26.103 5).
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Codec {
     /// GSM 06.10: 33 octets whose first four bits are `0xd` (RFC 3551 4.5.8).

@@ -1,5 +1,6 @@
 //! TDMA time (TS 45.002 4.3.3). A frame lasts 120/26 ms.
 
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::ops::{Add, AddAssign, Sub};
 
@@ -72,7 +73,7 @@ impl fmt::Display for FrameNumber {
 }
 
 /// A length of time in frames.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default, Serialize, Deserialize)]
 pub struct Frames(pub u64);
 
 impl Frames {
