@@ -23,11 +23,13 @@ mod channel;
 mod data_link;
 mod frame;
 mod linkless;
+mod observer;
 mod parameters;
 mod primitives;
 mod transfer;
 
 pub use channel::Lapdm;
 pub use linkless::{Content, fill_block, parse, short_header_block, unit_data_block};
+pub use observer::{Observed, Observer};
 pub use parameters::{MAX_MESSAGE_LENGTH, MAX_QUEUED_MESSAGES};
 pub use primitives::{ErrorCause, Indication, MessageId, Refused, ReleaseMode, Side};

@@ -46,6 +46,11 @@ impl Capture {
         self.track.and(Some(&self.soft))
     }
 
+    /// The log-likelihood ratios of a normal burst's two runs of data, if it has had a pass.
+    pub fn data_ratios(&self) -> Option<[f32; 116]> {
+        self.track.map(|_| std::array::from_fn(|n| self.ratios[if n < 58 { 3 + n } else { 29 + n }]))
+    }
+
     /// What was measured. Without a burst, that is only the level.
     pub fn measurement(&self) -> Measurement {
         let unheard = || Measurement {

@@ -40,6 +40,8 @@ pub struct Receiver {
     last: [Heard; 8],
     /// For each timeslot, a running mean of the strength of its normal bursts.
     activity: [f32; 8],
+    keeps_symbols: bool,
+    symbols: Box<[Option<[f32; 116]>; 8]>,
 }
 
 /// The stages that a further try runs again.
@@ -82,6 +84,8 @@ impl Receiver {
             kept: vec![KeptBlock::new(); 2 * Timeslot::ALL.len()],
             last: [Heard::default(); 8],
             activity: [0.0; 8],
+            keeps_symbols: false,
+            symbols: Box::new([None; 8]),
         }
     }
 
@@ -126,6 +130,17 @@ impl Receiver {
     /// is given even when it was too faint to detect: its soft bits are then small.
     pub fn burst(&self, timeslot: Timeslot) -> Option<&SoftBurst> {
         self.last[timeslot.index()].burst.as_ref()
+    }
+
+    /// Sets whether [`Self::take_symbols`] has anything to give, for the frames from now on.
+    pub fn keep_symbols(&mut self, keep: bool) {
+        self.keeps_symbols = keep;
+    }
+
+    /// The equaliser's output for the 116 data bits of the last normal burst that was kept of a timeslot, once.
+    /// Each is a log-likelihood ratio, positive for 0. Unlike a soft bit it is not clipped.
+    pub fn take_symbols(&mut self, timeslot: Timeslot) -> Option<[f32; 116]> {
+        self.symbols[timeslot.index()].take()
     }
 
     /// What was measured when a timeslot last listened. With no burst, only the level means anything.
@@ -188,6 +203,9 @@ impl Receiver {
         // No check covers all the bits of speech, so its passes cannot wait for one to fail.
         if traffic && stages.effort == Effort::Full {
             (0..TRAFFIC_PASSES).for_each(|_| stages.demodulator.refine(capture));
+        }
+        if self.keeps_symbols {
+            self.symbols[n] = capture.data_ratios();
         }
         self.last[n] = heard_access.unwrap_or_else(|| Heard::of(capture));
         (capture.burst().copied(), access)
