@@ -1,5 +1,6 @@
 //! Samples to blocks.
 
+mod bursts;
 mod retry;
 mod short;
 
@@ -50,6 +51,21 @@ struct Stages {
     effort: Effort,
     demodulator: Demodulator,
     blocks: BlockDecoder,
+}
+
+impl Stages {
+    /// Looks for a normal burst, and keeps its timeslot's `activity`. If `thorough`, it makes every pass now.
+    #[inline]
+    fn normal(&mut self, capture: &mut Capture, tsc: Tsc, activity: &mut f32, thorough: bool) {
+        self.demodulator.detect(capture, BurstKind::Normal(tsc));
+        if *activity > ACTIVE {
+            self.demodulator.assume(capture);
+        }
+        *activity += (capture.strength().min(3.0 * ACTIVE) - *activity) / 8.0;
+        if thorough && self.effort == Effort::Full {
+            (0..TRAFFIC_PASSES).for_each(|_| self.demodulator.refine(capture));
+        }
+    }
 }
 
 /// What a timeslot last gave.
@@ -195,15 +211,8 @@ impl Receiver {
         let access = access.and_then(|colour| stages.access(capture, slot.frame, position.channel, colour));
         let heard_access = access.map(|_| Heard::of(capture));
 
-        stages.demodulator.detect(capture, BurstKind::Normal(tsc));
-        if self.activity[n] > ACTIVE {
-            stages.demodulator.assume(capture);
-        }
-        self.activity[n] += (capture.strength().min(3.0 * ACTIVE) - self.activity[n]) / 8.0;
         // No check covers all the bits of speech, so its passes cannot wait for one to fail.
-        if traffic && stages.effort == Effort::Full {
-            (0..TRAFFIC_PASSES).for_each(|_| stages.demodulator.refine(capture));
-        }
+        stages.normal(capture, tsc, &mut self.activity[n], traffic);
         if self.keeps_symbols {
             self.symbols[n] = capture.data_ratios();
         }

@@ -47,7 +47,7 @@ impl Stages {
         reception(frame, channel, Link::Main, decoded, capture.measurement())
     }
 
-    fn demodulate(&mut self, capture: &mut Capture, kind: BurstKind) {
+    pub(super) fn demodulate(&mut self, capture: &mut Capture, kind: BurstKind) {
         self.demodulator.detect(capture, kind);
         if self.effort == Effort::Full {
             self.demodulator.refine(capture);
