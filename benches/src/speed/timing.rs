@@ -7,10 +7,7 @@ const SHORTEST_ROUND: f64 = 1e-3;
 
 /// Seconds of CPU time that this thread has used.
 pub fn thread_seconds() -> f64 {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: the call only writes to `time`, which is a valid timespec.
-    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
-    time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
+    hw_profiles::radio::thread_time().as_secs_f64()
 }
 
 /// Times work on this thread.

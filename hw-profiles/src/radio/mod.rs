@@ -8,7 +8,7 @@ mod priority;
 mod soapy;
 
 pub use error::RadioError;
-pub use priority::{Urgency, raise_priority};
+pub use priority::{Urgency, raise_priority, thread_time};
 #[cfg(feature = "soapy")]
 pub use soapy::{list, open};
 

@@ -1,4 +1,6 @@
-//! Real-time scheduling.
+//! Real-time scheduling, and the processor time that a thread takes.
+
+use std::time::Duration;
 
 /// How soon a thread must run when it wakes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,4 +28,16 @@ pub fn raise_priority(urgency: Urgency) -> bool {
 #[cfg(not(unix))]
 pub fn raise_priority(_urgency: Urgency) -> bool {
     false
+}
+
+/// The processor time that the calling thread has used.
+#[allow(unsafe_code)]
+pub fn thread_time() -> Duration {
+    // SAFETY: a timespec is plain integers, for which zero is valid, and the call only writes to it.
+    let time = unsafe {
+        let mut time: libc::timespec = std::mem::zeroed();
+        libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time);
+        time
+    };
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
 }

@@ -54,6 +54,8 @@ struct Node<'a> {
     thread: String,
     block: Option<Box<dyn Block + 'a>>,
     meter: Arc<Meter>,
+    /// Its place in the graph, from 1.
+    number: usize,
 }
 
 /// Blocks and the rings between them. Blocks may borrow for `'a`, which is how results come out.
@@ -110,7 +112,8 @@ impl<'a> Graph<'a> {
     pub fn add_on(&mut self, thread: &str, name: &str, block: impl Block + 'a) {
         let meter = Arc::new(Meter::new(name));
         self.monitor.blocks.push(meter.clone());
-        self.nodes.push(Node { thread: thread.to_owned(), block: Some(Box::new(block)), meter });
+        let number = self.nodes.len() + 1;
+        self.nodes.push(Node { thread: thread.to_owned(), block: Some(Box::new(block)), meter, number });
     }
 
     /// A view of the blocks and rings that the graph has so far.
@@ -192,8 +195,11 @@ impl Node<'_> {
     fn call(&mut self, clock: Clock) -> Result<bool, FlowError> {
         let Some(block) = &mut self.block else { return Ok(false) };
         let (start, name) = (clock(), || self.meter.name.clone());
+        ring::CALLED.set(self.number);
         // Nothing sees a block's state after its panic, for the graph stops.
-        let state = match catch_unwind(AssertUnwindSafe(|| block.work())) {
+        let outcome = catch_unwind(AssertUnwindSafe(|| block.work()));
+        ring::CALLED.set(0);
+        let state = match outcome {
             Ok(Ok(())) => State::Ready,
             Ok(Err(Stop::Empty(ring))) => State::Empty(ring),
             Ok(Err(Stop::Full(ring))) => State::Full(ring),

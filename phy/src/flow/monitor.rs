@@ -69,6 +69,10 @@ pub struct RingStatus<'a> {
     pub peak: usize,
     /// Items that found it full, and so waited or were lost.
     pub full: u64,
+    /// The place in [`Monitor::blocks`] of the block that writes it, once that has tried to.
+    pub writer: Option<usize>,
+    /// The same for the block that reads it.
+    pub reader: Option<usize>,
 }
 
 #[derive(Default)]
@@ -144,6 +148,8 @@ impl Monitor {
             fill: ring.fill.load(Relaxed),
             peak: ring.peak.load(Relaxed),
             full: ring.full.load(Relaxed),
+            writer: ring.writer.block(),
+            reader: ring.reader.block(),
         })
     }
 

@@ -16,6 +16,8 @@ use std::thread::{self, Thread};
 thread_local! {
     /// Whether a graph started this thread, which then keeps its blocks for life.
     pub(super) static IS_WORKER: Cell<bool> = const { Cell::new(false) };
+    /// The block that this thread is calling, counted from 1, or else 0.
+    pub(super) static CALLED: Cell<usize> = const { Cell::new(0) };
 }
 
 /// A ring's place in [`Monitor::rings`](super::Monitor::rings).
@@ -34,14 +36,23 @@ pub enum WhenFull {
 
 /// What one end of a ring shows to the other.
 #[derive(Default)]
-struct End {
+pub(super) struct End {
+    /// The block that uses it, as [`CALLED`] counts.
+    block: AtomicUsize,
     thread: OnceLock<Thread>,
     closed: AtomicBool,
 }
 
 impl End {
+    pub(super) fn block(&self) -> Option<usize> {
+        self.block.load(Relaxed).checked_sub(1)
+    }
+
     /// Takes a buffer from `queue`. A worker that finds none is woken at every change from then on.
     fn take<T>(&self, queue: &mut Consumer<T>) -> Option<T> {
+        if self.block().is_none() {
+            self.block.store(CALLED.get(), Relaxed);
+        }
         if queue.is_empty() && self.thread.get().is_none() && IS_WORKER.get() {
             self.thread.get_or_init(thread::current);
             // With the fence in `wake`: either the other end sees this thread, or this end sees its change.
@@ -66,8 +77,8 @@ pub(super) struct Shared {
     pub(super) fill: AtomicUsize,
     pub(super) peak: AtomicUsize,
     pub(super) full: AtomicU64,
-    writer: End,
-    reader: End,
+    pub(super) writer: End,
+    pub(super) reader: End,
 }
 
 type Stamped<T> = (SampleTime, Box<T>);
