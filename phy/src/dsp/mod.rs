@@ -5,8 +5,10 @@ mod kaiser;
 mod mixer;
 mod moments;
 mod resampler;
+mod spectrum;
 
 pub use channeliser::{CarrierPlan, Channeliser, Combiner, PlanError};
 pub use mixer::Mixer;
 pub use moments::moments;
 pub use resampler::{DesignError, Passband, Resampler};
+pub use spectrum::Spectrum;
