@@ -1,6 +1,7 @@
 //! One running call in its anchor MSC, from its establishment to its release (TS 43.068 11.3.1.1, 11.4).
 
 mod activity;
+mod operator;
 mod uplink;
 
 pub use activity::Engagement;

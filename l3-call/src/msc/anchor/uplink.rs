@@ -54,6 +54,8 @@ pub(super) enum Uplink {
     /// Granted in this cell to a phone that has yet to come.
     Requested(CellIndex, TalkerPriority),
     Held(Holder),
+    /// Held by the operator.
+    Seized(TalkerPriority),
 }
 
 impl Anchor {
@@ -79,6 +81,7 @@ impl Anchor {
     pub(in crate::msc) fn uplink_state(&self) -> UplinkState {
         let talker = match &self.uplink {
             Uplink::Free => None,
+            Uplink::Seized(priority) => Some(*priority),
             Uplink::Requested(_, priority) | Uplink::Held(Holder { priority, .. }) => Some(*priority),
         };
         let member =
@@ -134,15 +137,19 @@ impl Anchor {
         priority: TalkerPriority,
         out: &mut Outbox,
     ) -> Option<Party> {
-        let reference = self.record.reference;
         let sets_emergency = priority == TalkerPriority::Emergency && !self.emergency;
         self.emergency |= sets_emergency;
         self.report_priority(imsi, priority, sets_emergency, out);
+        self.hand_uplink_to(uplink, out)
+    }
+
+    pub(super) fn hand_uplink_to(&mut self, uplink: Uplink, out: &mut Outbox) -> Option<Party> {
+        let reference = self.record.reference;
         let old = std::mem::replace(&mut self.uplink, uplink);
         // The cells learn of the new talker first, so that they can tell the old one.
         self.tell_cells(&GroupCommand::Uplink(self.uplink_state()), out);
         match old {
-            Uplink::Free => {}
+            Uplink::Free | Uplink::Seized(_) => {}
             Uplink::Requested(cell, _) => out.group(cell, reference, GroupCommand::RejectUplink),
             Uplink::Held(Holder { party, member, .. }) => {
                 out.command(party, ConnectionCommand::PreEmpt);
@@ -343,7 +350,9 @@ impl Anchor {
             return Err(Refusal::ResetNotSubscribed);
         }
         if std::mem::take(&mut self.emergency) {
-            if let Uplink::Requested(_, priority) | Uplink::Held(Holder { priority, .. }) = &mut self.uplink
+            if let Uplink::Requested(_, priority)
+            | Uplink::Seized(priority)
+            | Uplink::Held(Holder { priority, .. }) = &mut self.uplink
                 && *priority == TalkerPriority::Emergency
             {
                 *priority = TalkerPriority::Normal;
