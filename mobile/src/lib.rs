@@ -10,6 +10,7 @@ mod cc;
 mod context;
 mod data;
 mod front;
+mod misbehaviour;
 mod mm;
 mod phone;
 mod plan;
@@ -20,6 +21,7 @@ mod user;
 
 pub use data::Data;
 pub use front::{BurstPhone, SamplePhone, UplinkBurst};
+pub use misbehaviour::Misbehaviour;
 pub use phone::Phone;
 pub use plan::{Downlink, FramePlan, Plan, Uplink};
 pub use settings::{Group, GroupKeys, Settings};

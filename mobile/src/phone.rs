@@ -161,7 +161,8 @@ impl Phone {
     }
 
     fn hear(&mut self, reception: &Reception) {
-        let listening = matches!(self.rr.status(), Status::Listening | Status::Seizing);
+        let listening = matches!(self.rr.status(), Status::Listening | Status::Seizing)
+            || self.context.settings.misbehaves(crate::Misbehaviour::IgnoresMute);
         if reception.link != Link::Main || !(listening || self.call.is_unmuted(&self.rr) || self.converses())
         {
             return;

@@ -40,6 +40,8 @@ pub struct Settings {
     pub to_dispatcher: Option<String>,
     /// Where it texts `ACK` and the reference after a flagged call (TS 43.068 4.2.5).
     pub acknowledge_to: Option<l3_call::message::Number>,
+    /// The ways in which it breaks the standard on purpose.
+    pub misbehaviour: Vec<crate::Misbehaviour>,
     /// Carriers to try, in order, before it scans the band.
     pub carriers: Vec<Arfcn>,
     /// The source of its random choices. Phones that share a cell need different seeds.
@@ -66,6 +68,7 @@ impl Settings {
             release_99: false,
             to_dispatcher: None,
             acknowledge_to: None,
+            misbehaviour: Vec::new(),
             carriers: Vec::new(),
             seed: imsi.to_string().parse().unwrap_or_default(),
         }
@@ -80,6 +83,9 @@ impl Settings {
     /// phone is not to react to the call in the network `plmn` (4.1, 11.3.1.1.1 and 11.3.1.4).
     pub(crate) fn group_of(&self, reference: CallReference, kind: CallKind, plmn: Plmn) -> Option<Group> {
         let groups = || self.groups.iter().filter(|group| group.kind == kind);
+        if self.misbehaves(crate::Misbehaviour::JoinsAnyGroup) {
+            return groups().next().copied();
+        }
         let id = reference.longest_match(groups().map(|group| group.id))?;
         let group = *groups().find(|group| group.id == id)?;
         let at_home = || self.imsi.to_string().starts_with(&(plmn.mcc() + &plmn.mnc()));

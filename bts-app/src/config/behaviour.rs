@@ -5,6 +5,7 @@ use super::value::{self, CALL_PRIORITIES, Choices};
 use super::{NormalForm, Parsed, Table};
 use gsm_types::GroupId;
 use l3_rr::message::CallPriority;
+use mobile::Misbehaviour;
 
 pub(super) const KEYS: &[&str] = &[
     "release_99",
@@ -16,7 +17,20 @@ pub(super) const KEYS: &[&str] = &[
     "reduced_monitoring",
     "to_dispatcher",
     "acknowledge_to",
+    "misbehave",
 ];
+
+const MISBEHAVIOURS: Choices<Misbehaviour> = Choices(&[
+    ("joins-any-group", Misbehaviour::JoinsAnyGroup),
+    ("rejoins", Misbehaviour::Rejoins),
+    ("ignores-busy-uplink", Misbehaviour::IgnoresBusyUplink),
+    ("keeps-uplink", Misbehaviour::KeepsUplink),
+    ("asks-once", Misbehaviour::AsksOnce),
+    ("ignores-mute", Misbehaviour::IgnoresMute),
+    ("no-uplink-reply", Misbehaviour::NoUplinkReply),
+    ("ignores-reconfiguration", Misbehaviour::IgnoresReconfiguration),
+    ("ignores-paging-in-call", Misbehaviour::IgnoresPagingInCall),
+]);
 
 /// The choices that the standard leaves to a phone or its user. Each is as in [`mobile::Settings`].
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -40,6 +54,8 @@ pub struct Behaviour {
     pub to_dispatcher: Option<String>,
     /// Where it acknowledges flagged calls.
     pub acknowledge_to: Option<l3_call::message::Number>,
+    /// The ways in which it breaks the standard on purpose.
+    pub misbehave: Vec<Misbehaviour>,
 }
 
 impl Behaviour {
@@ -53,6 +69,7 @@ impl Behaviour {
             auto_answer: table.or("auto_answer", Some(CallPriority::Level4), auto_answer)?,
             to_dispatcher: table.optional("to_dispatcher", super::dispatch::information)?,
             acknowledge_to: table.optional("acknowledge_to", super::services::dialled)?,
+            misbehave: table.set("misbehave", |value| MISBEHAVIOURS.read(value))?,
             reduced_monitoring: table.or("reduced_monitoring", false, value::flag)?,
         })
     }
@@ -67,6 +84,9 @@ impl Behaviour {
         form.set("reduced_monitoring", self.reduced_monitoring);
         form.set_if_some("to_dispatcher", self.to_dispatcher.as_deref());
         form.set_if_some("acknowledge_to", self.acknowledge_to.map(|number| number.to_string()));
+        if !self.misbehave.is_empty() {
+            form.texts("misbehave", self.misbehave.iter().map(|&way| MISBEHAVIOURS.word(way)));
+        }
     }
 }
 

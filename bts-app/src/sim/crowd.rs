@@ -131,6 +131,7 @@ pub(super) fn phone_settings(config: &Config, phone: &config::Phone, seed: u64) 
     settings
         .prefixes
         .extend(config.network.options.default_prefix.filter(|_| !behaviour.prefixes.is_empty()));
+    settings.misbehaviour.clone_from(&behaviour.misbehave);
     settings.auto_answer = behaviour.auto_answer;
     settings.reduced_monitoring = behaviour.reduced_monitoring;
     settings.to_dispatcher = behaviour.to_dispatcher.clone();

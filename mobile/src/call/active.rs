@@ -65,7 +65,7 @@ impl CallControl {
 
     pub(super) fn forget_call(&mut self, context: &mut Context) {
         if let State::Active(call) = &self.state {
-            if self.wishes.leave {
+            if self.wishes.leave && !context.settings.misbehaves(crate::Misbehaviour::Rejoins) {
                 self.ignored.left(call.reference);
                 self.alarms.forget(call.reference);
             } else if self.dial.is_some() {

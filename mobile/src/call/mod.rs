@@ -171,6 +171,7 @@ impl CallControl {
             Command::Place(request) => self.place(context, request),
             Command::Talk => self.press(context, TalkerPriority::Normal),
             Command::TalkAs(priority) => self.press(context, priority),
+            Command::Release if context.settings.misbehaves(crate::Misbehaviour::KeepsUplink) => {}
             Command::Release => {
                 (self.wishes.talk, self.wishes.priority) = Default::default();
                 self.wishes.hold = false;

@@ -2,6 +2,7 @@
 
 use super::radio::Radio;
 use super::{Indication, Notification, Scope};
+use crate::Misbehaviour;
 use crate::context::Context;
 use gsm_types::{Bsic, Direction, Link, MacBlock, TimingAdvance};
 use l2_lapdm::{Content, Side};
@@ -109,7 +110,10 @@ impl Scope<'_> {
     }
 
     fn read_short(&mut self, radio: &mut Radio, message: &ShortHeader) {
+        let misbehaves = |way| self.context.settings.misbehaves(way);
         match message {
+            ShortHeader::Paging { .. } if misbehaves(Misbehaviour::IgnoresPagingInCall) => {}
+            ShortHeader::Reconfigure { .. } if misbehaves(Misbehaviour::IgnoresReconfiguration) => {}
             ShortHeader::Paging { page, .. } => self.page(*page),
             ShortHeader::Sms(segment) => self.indicate(Indication::GroupSms(segment.clone())),
             ShortHeader::Notification(facch) => {

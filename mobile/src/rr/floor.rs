@@ -89,7 +89,9 @@ impl Floor {
         request: Request,
         usual: PriorityAccess,
     ) -> Option<PriorityAccess> {
-        if context.now < self.free_until {
+        if context.now < self.free_until
+            || context.settings.misbehaves(crate::Misbehaviour::IgnoresBusyUplink)
+        {
             return Some(PriorityAccess::GroupChannel);
         }
         let indicated = self.busy.as_ref().and_then(|busy| match request {

@@ -61,6 +61,9 @@ impl Listener {
 
     /// The uplink reply procedure (3.4.15.1.3).
     fn reply(&mut self, context: &mut Context) {
+        if context.settings.misbehaves(crate::Misbehaviour::NoUplinkReply) {
+            return;
+        }
         let first = context.now + Frames(1 + context.random_up_to(JITTER));
         self.replies = vec![first + REPETITION + Frames(context.random_up_to(JITTER)), first];
     }

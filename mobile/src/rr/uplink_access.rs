@@ -139,7 +139,8 @@ impl Access {
     /// UPLINK ACCESS, if one is due. Call in each frame that has a traffic burst.
     pub fn emit(&mut self, context: &mut Context) -> Option<u8> {
         let State::Accessing { next, .. } = &mut self.state else { return None };
-        if context.now < *next || self.bursts.len() == BURSTS {
+        let bursts = if context.settings.misbehaves(crate::Misbehaviour::AsksOnce) { 1 } else { BURSTS };
+        if context.now < *next || self.bursts.len() == bursts {
             return None;
         }
         *next = context.now + REPETITION + Frames(context.random_up_to(JITTER));
