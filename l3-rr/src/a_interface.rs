@@ -3,12 +3,56 @@
 
 use crate::GroupCiphering;
 use crate::abis::Access;
-use crate::message::{ApplicationData, CallPriority, ChannelNeeded, Classmark2, Classmark3, MobileIdentity};
-use gsm_types::{CallKind, CallReference, Cipher, Codec, Imsi, Key, SpeechFrame, TalkerPriority, Tmsi};
+use crate::message::{
+    ApplicationData, CallPriority, ChannelNeeded, Classmark2, Classmark3, KeyCount, MobileIdentity,
+};
+use gsm_types::{
+    CallKind, CallReference, Cgi, ChannelDescription, Cipher, Codec, Imsi, Key, SpeechFrame, TalkerPriority,
+    Tmsi,
+};
 
 /// One phone's RR connection in one cell. A number is never used twice.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ConnectionId(pub u64);
+
+/// Call control's name for one attempt at a handover.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct HandoverId(pub u64);
+
+/// What the new cell of a handover must know of a connection. Call control only passes it on.
+#[derive(Debug, Clone, PartialEq)]
+pub struct HandoverContext {
+    /// The old cell.
+    pub from: Cgi,
+    /// Whether that cell's frames are timed by the common clock.
+    pub synchronised: bool,
+    /// What the phone has there.
+    pub channel: ChannelUse,
+    /// The phone's own cipher, for dedicated channels.
+    pub cipher: Option<Cipher>,
+    /// The priority of its call.
+    pub priority: Option<CallPriority>,
+    /// The call whose uplink it holds, and with which priority.
+    pub talker: Option<(CallReference, TalkerPriority)>,
+}
+
+impl HandoverContext {
+    /// The group call whose talker the phone is.
+    pub fn call(&self) -> Option<CallReference> {
+        self.talker.map(|(reference, _)| reference)
+    }
+}
+
+/// What a connection's channel is to it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ChannelUse {
+    /// Its own, without speech.
+    Signalling,
+    /// Its own, for speech.
+    Speech,
+    /// That of the call whose talker it is.
+    Group,
+}
 
 /// What a cell tells call control.
 #[derive(Debug, Clone, PartialEq)]
@@ -17,6 +61,10 @@ pub enum FromBss {
     Connection(ConnectionId, ConnectionEvent),
     /// News of a call's channel in this cell.
     Group(CallReference, GroupEvent),
+    /// HANDOVER FAILURE from the new cell: it has no channel to give.
+    HandoverRefused(HandoverId),
+    /// RESET: the cell has failed or started again, and has no connection and no call.
+    Reset,
 }
 
 /// What happens on an RR connection.
@@ -53,6 +101,21 @@ pub enum ConnectionEvent {
     OnTalkerChannel,
     /// ASSIGNMENT FAILURE of either: the talker keeps the channel that it had.
     NoTalkerChannel,
+    /// HANDOVER REQUIRED. It is repeated while the reason lasts, so it needs no answer.
+    HandoverRequired {
+        /// The cells that would serve the phone better, the best first.
+        candidates: Vec<Cgi>,
+        /// What such a cell must be told.
+        context: Box<HandoverContext>,
+    },
+    /// HANDOVER REQUEST ACKNOWLEDGE: a new connection, whose phone must be sent this HANDOVER COMMAND.
+    HandoverPrepared(HandoverId, Vec<u8>),
+    /// HANDOVER DETECT: the phone's access bursts have reached the new connection. Speech may follow at once.
+    HandoverDetected,
+    /// HANDOVER COMPLETE, on the new connection.
+    HandoverComplete,
+    /// HANDOVER FAILURE, on the old connection: the phone is back, or could not be sent the command.
+    HandoverFailed,
     /// Speech from the phone.
     Speech(SpeechFrame),
     /// The connection is gone, and with it any hold on an uplink. Not sent after a clear command.
@@ -98,6 +161,17 @@ pub enum GroupEvent {
     },
     /// VGCS/VBS ASSIGNMENT STATUS.
     Channel(ChannelChange),
+    /// What the cell's neighbours should tell their listeners of it. Sent at the start, and when it changes.
+    Described(CallChannel),
+}
+
+/// What one cell has of a call.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct CallChannel {
+    /// Its channel, while it has one.
+    pub channel: Option<ChannelDescription>,
+    /// The cell's count, from which the key there is derived.
+    pub count: KeyCount,
 }
 
 /// What became of a call's channel in a cell.
@@ -138,6 +212,8 @@ pub enum ToBss {
     Page(Paging),
     /// Ends that early.
     StopPaging(Imsi),
+    /// HANDOVER REQUEST. The cell answers within two seconds.
+    HandoverRequest(HandoverId, Box<HandoverContext>),
 }
 
 /// A phone to look for.
@@ -181,6 +257,11 @@ pub enum ConnectionCommand {
     AssignToGroup(CallReference),
     /// ASSIGNMENT REQUEST: give this call's talker a dedicated channel, under the key of the last `Cipher`.
     AssignAsTalker(CallReference),
+    /// HANDOVER COMMAND, with the new cell's message for the phone. After it, a `Clear` tells the phone
+    /// nothing, unless the phone has come back.
+    Handover(Vec<u8>),
+    /// HANDOVER REQUIRED REJECT: none of the candidates will take the phone.
+    HandoverRejected,
     /// CLEAR COMMAND for a talker that another has pre-empted. It is told so, and stays to listen.
     PreEmpt,
     /// CLEAR COMMAND. A talker loses the uplink, and stays to listen.
@@ -209,6 +290,9 @@ pub enum GroupCommand {
     /// VGCS SMS: an RP-DATA for all in the call. The next must wait for its
     /// [airtime](crate::message::SmsSegment::airtime).
     Sms(Vec<u8>),
+    /// What other cells of the area have [described](GroupEvent::Described), or `None` for one that has
+    /// dropped out. Each entry replaces the last for its cell. A cell passes over all but its neighbours.
+    Neighbours(Vec<(Cgi, Option<CallChannel>)>),
     /// Speech for the listeners.
     Speech(SpeechFrame),
     /// CLEAR COMMAND: the call is over.

@@ -71,8 +71,19 @@ pub struct Activation {
 pub enum Usage {
     /// One phone, at this distance, which may come with its cipher on.
     Dedicated(TimingAdvance, Option<Cipher>),
+    /// One phone that comes by handover, and may have its cipher on.
+    Handover(HandoverAccess, Option<Cipher>),
     /// A group or broadcast call. Its uplink starts closed.
     Group(Option<GroupCiphering>),
+}
+
+/// How a phone comes to a channel by handover (TS 48.058 4.3).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct HandoverAccess {
+    /// What its access bursts carry.
+    pub reference: u8,
+    /// If not, the BTS answers them with PHYSICAL INFORMATION, and fails the connection after Ny1 repeats.
+    pub synchronised: bool,
 }
 
 /// A command for an active channel.
@@ -85,6 +96,8 @@ pub enum ChannelCommand {
     Mode(ChannelMode),
     /// UNIT DATA REQUEST for a message with the short header. Each link sends them once, in order.
     Announce(Link, Box<ShortHeader>),
+    /// SACCH INFO MODIFY: messages with the short header that take turns with the cell's SACCH filling.
+    SacchInformation(Vec<ShortHeader>),
     /// Sends an uplink access request, for the uplink reply procedure.
     AskListeners,
     /// DATA REQUEST.
@@ -118,6 +131,8 @@ pub enum UplinkUse {
     Granted(Access),
     /// A phone at this distance, which comes by assignment.
     Assigned(TimingAdvance),
+    /// A talker that comes by handover.
+    Handover(HandoverAccess),
 }
 
 /// What a BTS tells its controller.
@@ -155,6 +170,8 @@ pub enum ChannelEvent {
     ConnectionFailure,
     /// TALKER DETECTION. The grant is on its way.
     TalkerDetected(Access),
+    /// HANDOVER DETECTION, with the delay of the access burst.
+    HandoverDetected(TimingAdvance),
     /// LISTENER DETECTION.
     ListenerDetected,
     /// The channel has moved as it was told to. Further news comes under its new name.

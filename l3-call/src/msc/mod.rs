@@ -200,6 +200,7 @@ impl Msc {
                 self.connection_event(now, Party { cell, connection }, event)
             }
             FromBss::Group(reference, event) => self.group_event(now, cell, reference, event),
+            FromBss::HandoverRefused(_) | FromBss::Reset => {}
         }
         self.forget_ended_calls();
     }

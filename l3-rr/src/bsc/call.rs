@@ -119,7 +119,7 @@ impl Bsc {
     pub(super) fn group_command(&mut self, now: FrameTime, reference: CallReference, command: GroupCommand) {
         match (command, self.calls.get_mut(&reference)) {
             (GroupCommand::Open(setup), None) => self.open_call(now, reference, *setup),
-            (GroupCommand::Open(_), Some(_)) | (_, None) => {}
+            (GroupCommand::Open(_) | GroupCommand::Neighbours(_), Some(_)) | (_, None) => {}
             (GroupCommand::Speech(frame), Some(call)) => {
                 call.command(ChannelCommand::Speech(frame), &mut self.out)
             }

@@ -103,7 +103,8 @@ impl Bsc {
             ConnectionCommand::Speech(frame) if connection.speech => {
                 self.out.channel(connection.channel, ChannelCommand::Speech(frame))
             }
-            ConnectionCommand::Speech(_) => {}
+            ConnectionCommand::Speech(_) | ConnectionCommand::HandoverRejected => {}
+            ConnectionCommand::Handover(_) => self.out.connection(id, ConnectionEvent::HandoverFailed),
             ConnectionCommand::Cipher(cipher) => {
                 connection.cipher = Some(cipher);
                 // A group channel stays under the group's key.

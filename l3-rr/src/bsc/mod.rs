@@ -101,6 +101,7 @@ impl Bsc {
             ToBss::Connection(connection, command) => self.connection_command(now, connection, command),
             ToBss::Group(reference, command) => self.group_command(now, reference, command),
             ToBss::Page(paging) => self.pager.start(now, paging),
+            ToBss::HandoverRequest(handover, _) => self.out.msc(FromBss::HandoverRefused(handover)),
             ToBss::StopPaging(imsi) => self.pager.stop(imsi),
         }
     }

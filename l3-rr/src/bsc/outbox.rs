@@ -38,11 +38,15 @@ impl Outbox {
         self.channel(id, ChannelCommand::Announce(link, Box::new(message)));
     }
 
+    pub(super) fn msc(&mut self, message: FromBss) {
+        self.0.push_back(BscOutput::Msc(message));
+    }
+
     pub(super) fn connection(&mut self, connection: ConnectionId, event: ConnectionEvent) {
-        self.0.push_back(BscOutput::Msc(FromBss::Connection(connection, event)));
+        self.msc(FromBss::Connection(connection, event));
     }
 
     pub(super) fn group(&mut self, reference: CallReference, event: GroupEvent) {
-        self.0.push_back(BscOutput::Msc(FromBss::Group(reference, event)));
+        self.msc(FromBss::Group(reference, event));
     }
 }

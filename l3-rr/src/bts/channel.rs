@@ -2,6 +2,7 @@
 
 use super::access_of;
 use super::ciphering::Ciphering;
+use super::handover::Arrival;
 use super::link_control::LinkControl;
 use super::queues::{Queues, short_block};
 use super::speech::DownlinkSpeech;
@@ -26,6 +27,8 @@ pub(super) struct ActiveChannel {
     mode: ChannelMode,
     /// What access bursts are coded with.
     colour: Bsic,
+    /// What those of a handover are coded with.
+    bsic: Bsic,
     full_scale_dbm: f32,
     link: Lapdm,
     ciphering: Ciphering,
@@ -33,6 +36,7 @@ pub(super) struct ActiveChannel {
     /// `None` on a dedicated channel.
     uplink: Option<Uplink>,
     parting: Timer,
+    arrival: Option<Arrival>,
     /// The count of system information messages sent, or `None` once the SACCH is deactivated.
     sacch_turn: Option<usize>,
     queues: Queues,
@@ -41,7 +45,12 @@ pub(super) struct ActiveChannel {
 
 impl ActiveChannel {
     pub(super) fn new(cell: &CellSettings, activation: Activation) -> Self {
+        let mut arrival = None;
         let (timing_advance, uplink, ciphering) = match activation.usage {
+            Usage::Handover(access, cipher) => {
+                arrival = Some(Arrival::new(access));
+                (TimingAdvance::default(), None, cipher.map_or(Ciphering::Clear, Ciphering::Both))
+            }
             Usage::Dedicated(timing_advance, cipher) => {
                 (timing_advance, None, cipher.map_or(Ciphering::Clear, Ciphering::Both))
             }
@@ -55,13 +64,15 @@ impl ActiveChannel {
             description: activation.description,
             mode: activation.mode,
             colour: cell.uic.unwrap_or(cell.bsic),
+            bsic: cell.bsic,
             full_scale_dbm: cell.full_scale_dbm,
             link: Lapdm::new(Side::Network, activation.description.channel.kind),
             ciphering,
             control: LinkControl::new(cell.band, timing_advance),
             uplink,
             parting: Timer::default(),
-            sacch_turn: Some(0),
+            arrival,
+            sacch_turn: Some(1),
             queues: Queues::default(),
             speech: DownlinkSpeech::new(cell, &activation.description),
         }
@@ -75,6 +86,7 @@ impl ActiveChannel {
             ChannelCommand::Data(sapi, message) => drop(self.link.send(sapi, &message)),
             ChannelCommand::UnitData(message) => self.queues.unit_data(&message),
             ChannelCommand::Announce(link, message) => self.queues.announce(link, &message),
+            ChannelCommand::SacchInformation(messages) => self.queues.set_information(&messages),
             ChannelCommand::AskListeners => {
                 self.uplink.iter_mut().for_each(|uplink| uplink.ask_listeners(now))
             }
@@ -107,10 +119,16 @@ impl ActiveChannel {
             }
             UplinkUse::Busy(priority) => State::Busy(priority),
             UplinkUse::Granted(access) => State::Promised(access),
-            UplinkUse::Assigned(_) => State::Assigned,
+            UplinkUse::Assigned(_) | UplinkUse::Handover(_) => State::Assigned,
         };
-        if let UplinkUse::Assigned(timing_advance) = usage {
-            self.await_phone(timing_advance);
+        self.arrival = None;
+        match usage {
+            UplinkUse::Assigned(timing_advance) => self.await_phone(timing_advance),
+            UplinkUse::Handover(access) => {
+                self.await_phone(TimingAdvance::default());
+                self.arrival = Some(Arrival::new(access));
+            }
+            _ => {}
         }
     }
 
@@ -135,8 +153,13 @@ impl ActiveChannel {
         self.has_phone() && self.link.is_established(Sapi::Signalling)
     }
 
+    fn awaits_handover(&self) -> bool {
+        self.arrival.as_ref().is_some_and(|arrival| !arrival.is_detected())
+    }
+
     pub(super) fn listen(&self, time: FrameTime, position: Option<Position>) -> Listen {
         let access = self.uplink.as_ref().is_some_and(Uplink::awaits_access).then_some(self.colour);
+        let access = self.awaits_handover().then_some(self.bsic).or(access);
         match (position, access) {
             (Some(position), _) if self.has_phone() || self.parting.is_running() => {
                 let cipher = self.ciphering.cipher(Direction::Uplink, time);
@@ -153,6 +176,12 @@ impl ActiveChannel {
         reception: &Reception,
         tell: &mut impl FnMut(ChannelEvent),
     ) {
+        if matches!(reception.content, Content::Block(_) | Content::Speech(_)) {
+            if self.awaits_handover() {
+                return;
+            }
+            self.arrival = None;
+        }
         let heard = self.hears_phone();
         if heard && matches!(reception.content, Content::Block(_) | Content::Speech(_)) {
             self.control.measure(&reception.quality, self.full_scale_dbm);
@@ -184,6 +213,12 @@ impl ActiveChannel {
     }
 
     fn access(&mut self, access: Access, tell: &mut impl FnMut(ChannelEvent)) {
+        if self.arrival.as_mut().is_some_and(|arrival| arrival.detect(access)) {
+            self.control.restart(access.timing_advance);
+            // The phone needs this cell's list of neighbours first.
+            self.sacch_turn = self.sacch_turn.and(Some(0));
+            return tell(ChannelEvent::HandoverDetected(access.timing_advance));
+        }
         let Some(uplink) = &mut self.uplink else { return };
         if UplinkAccess(access.value).cause() == Some(UplinkCause::Reply) {
             tell(ChannelEvent::ListenerDetected);
@@ -204,7 +239,8 @@ impl ActiveChannel {
         {
             self.await_phone(access.timing_advance);
         }
-        if self.uplink.as_mut().is_some_and(|uplink| uplink.gave_up(now)) {
+        let never_came = self.arrival.as_mut().is_some_and(|arrival| arrival.gave_up(now));
+        if self.uplink.as_mut().is_some_and(|uplink| uplink.gave_up(now)) || never_came {
             tell(ChannelEvent::ConnectionFailure);
         }
     }
@@ -262,6 +298,9 @@ impl ActiveChannel {
     }
 
     fn signalling(&mut self, time: FrameTime) -> Option<MacBlock> {
+        if let Some(block) = self.arrival.as_mut().and_then(|arrival| arrival.physical_information(time)) {
+            return Some(block);
+        }
         if let Some(access) = self.uplink.as_mut().and_then(|uplink| uplink.grant_due(time)) {
             let request = RequestReference::new(access.value, access.frame);
             let grant = Dedicated::UplinkGrant { request, timing_advance: access.timing_advance };
@@ -284,10 +323,10 @@ impl ActiveChannel {
 
     fn sacch_block(&mut self, time: FrameTime, filling: &[Vec<u8>]) -> Option<MacBlock> {
         let turn = self.sacch_turn.as_mut()?;
-        let announcement = || self.queues.sacch.pop_front();
+        let announcement = || self.queues.next_for_sacch();
         let mut block = self.link.pull(time, Link::Sacch).or_else(announcement).unwrap_or_else(|| {
-            *turn += 1;
             let message = turn.checked_rem(filling.len()).map(|index| &filling[index]);
+            *turn += 1;
             message
                 .and_then(|message| unit_data_block(Side::Network, Link::Sacch, message).ok())
                 .unwrap_or(fill_block(Side::Network, Link::Sacch))

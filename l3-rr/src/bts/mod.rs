@@ -3,6 +3,7 @@
 mod channel;
 mod ciphering;
 mod common;
+mod handover;
 mod link_control;
 mod notifier;
 mod queues;

@@ -11,7 +11,11 @@ const MOST_BLOCKS: usize = 32;
 #[derive(Debug, Default)]
 pub(super) struct Queues {
     pub(super) main: VecDeque<MacBlock>,
-    pub(super) sacch: VecDeque<MacBlock>,
+    sacch: VecDeque<MacBlock>,
+    /// The channel's own system information, with the next to send in front.
+    information: VecDeque<MacBlock>,
+    /// Whether it is the turn of the cell's filling.
+    informed: bool,
 }
 
 pub(super) fn short_block(link: Link, message: &ShortHeader) -> Option<MacBlock> {
@@ -25,6 +29,20 @@ impl Queues {
 
     pub(super) fn announce(&mut self, link: Link, message: &ShortHeader) {
         self.push(link, short_block(link, message));
+    }
+
+    pub(super) fn set_information(&mut self, messages: &[ShortHeader]) {
+        self.information = messages.iter().filter_map(|message| short_block(Link::Sacch, message)).collect();
+    }
+
+    /// An announcement, or else the channel's own information in every second block.
+    pub(super) fn next_for_sacch(&mut self) -> Option<MacBlock> {
+        self.sacch.pop_front().or_else(|| {
+            self.informed ^= true;
+            let block = *self.information.front().filter(|_| self.informed)?;
+            self.information.rotate_left(1);
+            Some(block)
+        })
     }
 
     fn push(&mut self, link: Link, block: Option<MacBlock>) {

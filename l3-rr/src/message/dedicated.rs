@@ -9,9 +9,9 @@ use super::wire::{
     Writer, layout, messages,
 };
 use super::{
-    ApplicationData, CipherMode, Classmark2, Classmark3, DescriptiveReference, KeySequence, MobileIdentity,
-    PriorityAccess, ReducedReference, RequestReference, TalkerStatus, TargetMode, UplinkAccess,
-    VgcsCiphering,
+    ApplicationData, CipherMode, Classmark2, Classmark3, DescriptiveReference, HandoverCommand, KeySequence,
+    MobileIdentity, PriorityAccess, ReducedReference, RequestReference, TalkerStatus, TargetMode,
+    UplinkAccess, VgcsCiphering,
 };
 use gsm_types::{ChannelDescription, ChannelMode, TimingAdvance, Tmsi};
 
@@ -25,6 +25,14 @@ pub enum Dedicated {
     AssignmentComplete(RrCause),
     /// ASSIGNMENT FAILURE.
     AssignmentFailure(RrCause),
+    /// HANDOVER COMMAND.
+    HandoverCommand(HandoverCommand),
+    /// HANDOVER COMPLETE.
+    HandoverComplete(RrCause),
+    /// HANDOVER FAILURE.
+    HandoverFailure(RrCause),
+    /// PHYSICAL INFORMATION: the timing advance to use in the new cell.
+    PhysicalInformation(TimingAdvance),
     /// CIPHERING MODE COMMAND.
     CipheringModeCommand {
         /// Whether the answer must hold the IMEISV.
@@ -159,11 +167,16 @@ pub enum Dedicated {
 
 const TARGET_MODE: Tlv<Own> = Tlv(0x01, Own);
 const CIPHERING: Tlv<Own> = Tlv(0x04, Own);
+pub(super) const UNDERSTOOD_IN_A_CHANGE: &[u8] = &[TARGET_MODE.0, MultiRate::IEI, CIPHERING.0];
 
 messages!(Dedicated {
     0x2e => AssignmentCommand(command),
     0x29 => AssignmentComplete(cause),
     0x2f => AssignmentFailure(cause),
+    0x2b => HandoverCommand(command),
+    0x2c => HandoverComplete(cause),
+    0x28 => HandoverFailure(cause),
+    0x2d => PhysicalInformation(timing_advance),
     0x35 => CipheringModeCommand { [Spare(3)] send_imeisv: Own, mode: Own },
     0x32 => CipheringModeComplete { [Optional::PLAIN] identity: Tlv(0x17, Own) },
     0x0d => ChannelRelease {
@@ -179,7 +192,7 @@ messages!(Dedicated {
     0x10 => ChannelModeModify {
         channel: Own,
         mode: Own,
-        [Optional { fixed: &[(0x6d, 1)], understood: &[TARGET_MODE.0, MultiRate::IEI, CIPHERING.0] }]
+        [Optional { fixed: &[(0x6d, 1)], understood: UNDERSTOOD_IN_A_CHANGE }]
         target_mode: TARGET_MODE,
         [MultiRate::of(mode)] ciphering: CIPHERING,
     },
@@ -259,39 +272,48 @@ impl AssignmentCommand {
             (0x62, 16), (0x63, 1), (0x11, 1), (0x13, 1), (0x14, 1), (0x15, 1), (0x16, 1), (0x17, 1),
             (0x18, 1), (0x64, 3), (0x66, 1), (0x7c, 2), (0x1c, 3), (0x1d, 3), (0x1e, 9), (0x6d, 1), (0x6e, 1),
         ],
-        understood: &[TARGET_MODE.0, MultiRate::IEI, CIPHERING.0],
+        understood: UNDERSTOOD_IN_A_CHANGE,
     };
-}
 
-impl Format<AssignmentCommand> for Own {
-    fn read(&self, r: &mut Reader<'_>) -> Decoded<AssignmentCommand> {
-        let channel = r.field("channel", Own)?;
-        r.field("power_level", Spare(3))?;
-        let power_level = r.get(Bits(5))?;
-        r.get(AssignmentCommand::OPTIONAL)?;
-        let mode =
-            r.field("mode", AssignmentCommand::MODE)?.map(|mode| MultiRate::settle(r, mode)).transpose()?;
+    /// Reads the optional elements that an assignment and a handover share.
+    pub(super) fn with_elements(
+        r: &mut Reader<'_>,
+        channel: ChannelDescription,
+        power_level: u8,
+    ) -> Decoded<Self> {
+        let mode = r.field("mode", Self::MODE)?.map(|mode| MultiRate::settle(r, mode)).transpose()?;
         let channel = mode.map_or(channel, |mode| in_mode(channel, mode));
-        Ok(AssignmentCommand {
-            channel: with_allocation(channel, r.get(AssignmentCommand::ALLOCATION)?.unwrap_or_default()),
+        Ok(Self {
+            channel: with_allocation(channel, r.get(Self::ALLOCATION)?.unwrap_or_default()),
             power_level,
             mode,
-            cipher_mode: r.field("cipher_mode", AssignmentCommand::CIPHER_MODE)?,
+            cipher_mode: r.field("cipher_mode", Self::CIPHER_MODE)?,
             target_mode: r.get(TARGET_MODE)?,
             ciphering: r.get(CIPHERING)?,
         })
     }
 
+    pub(super) fn write_elements(&self, w: &mut Writer) -> Encoded {
+        w.put(Self::MODE, &self.mode)?;
+        w.put(Self::ALLOCATION, &hopping(&self.channel))?;
+        w.put(Self::CIPHER_MODE, &self.cipher_mode)?;
+        w.put(TARGET_MODE, &self.target_mode)?;
+        w.put(MultiRate(self.mode), &())?;
+        w.field("ciphering", CIPHERING, &self.ciphering)
+    }
+}
+
+impl Format<AssignmentCommand> for Own {
+    fn read(&self, r: &mut Reader<'_>) -> Decoded<AssignmentCommand> {
+        let (channel, power_level) = (r.field("channel", Own)?, r.field("power_level", Padded(3, Bits(5)))?);
+        r.get(AssignmentCommand::OPTIONAL)?;
+        AssignmentCommand::with_elements(r, channel, power_level)
+    }
+
     fn write(&self, command: &AssignmentCommand, w: &mut Writer) -> Encoded {
         w.field("channel", Own, &command.channel)?;
-        w.put(Spare(3), &())?;
-        w.field("power_level", Bits(5), &command.power_level)?;
-        w.put(AssignmentCommand::MODE, &command.mode)?;
-        w.put(AssignmentCommand::ALLOCATION, &hopping(&command.channel))?;
-        w.put(AssignmentCommand::CIPHER_MODE, &command.cipher_mode)?;
-        w.put(TARGET_MODE, &command.target_mode)?;
-        w.put(MultiRate(command.mode), &())?;
-        w.field("ciphering", CIPHERING, &command.ciphering)
+        w.field("power_level", Padded(3, Bits(5)), &command.power_level)?;
+        command.write_elements(w)
     }
 }
 
@@ -314,6 +336,8 @@ impl RrCause {
     pub const NO_ACTIVITY: Self = Self(4);
     /// Pre-emptive release.
     pub const PREEMPTED: Self = Self(5);
+    /// Handover impossible, timing advance out of range.
+    pub const OUT_OF_RANGE: Self = Self(8);
     /// Channel mode unacceptable.
     pub const MODE_UNACCEPTABLE: Self = Self(9);
     /// Frequency not implemented.

@@ -12,9 +12,11 @@ mod dedicated;
 mod frequency_list;
 mod group;
 mod group_sms;
+mod handover;
 mod identity;
 mod immediate_assignment;
 mod neighbour_cells;
+mod neighbour_channels;
 mod notification;
 mod paging;
 mod protocol;
@@ -38,9 +40,11 @@ pub use group::{
     TalkerStatus, TargetMode, VgcsCiphering, VstkRand,
 };
 pub use group_sms::{SmsIndications, SmsSegment, SmsSegments};
+pub use handover::HandoverCommand;
 pub use identity::{Classmark1, Classmark2, Classmark3, KeySequence, MobileIdentity};
 pub use immediate_assignment::{ImmediateAssignment, Rejection};
 pub use neighbour_cells::{NeighbourAccess, NeighbourCell, NeighbourParameters, Si10};
+pub use neighbour_channels::{NeighbourChannel, Si10bis, Si10ter};
 pub use notification::{FacchNotification, NchNotification, NotifiedCall, SecondSegment};
 pub use paging::{ChannelNeeded, Nln, Page, PageMode, PagingRequest};
 pub use protocol::Protocol;

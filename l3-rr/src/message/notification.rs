@@ -84,7 +84,8 @@ struct RandEntry {
 layout!(RandEntry { second_segment: Own, vstk_rand: If1(Own) });
 
 const SMS: OrDefault<If1<Own>> = OrDefault(If1(Own));
-const NCH_ACCESS: Table<'_, PriorityAccess> = Table(1, &[PriorityAccess::Rach, PriorityAccess::GroupChannel]);
+pub(super) const NCH_ACCESS: Table<'_, PriorityAccess> =
+    Table(1, &[PriorityAccess::Rach, PriorityAccess::GroupChannel]);
 
 impl NchNotification {
     fn read_release_6(&mut self, r: &mut Reader<'_>) -> Decoded<()> {

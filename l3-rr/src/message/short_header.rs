@@ -6,7 +6,7 @@ use super::wire::{
     Counted, DecodeError, Decoded, Encoded, Format, High, If1, IfH, OrDefault, Own, Reader, Spare, Writer,
     messages,
 };
-use super::{ApplicationData, FacchNotification, Page, Si10, SmsSegment, StartingTime};
+use super::{ApplicationData, FacchNotification, Page, Si10, Si10bis, Si10ter, SmsSegment, StartingTime};
 use gsm_types::{Bsic, ChannelDescription, Link};
 
 /// A downlink message with the short header.
@@ -15,6 +15,10 @@ use gsm_types::{Bsic, ChannelDescription, Link};
 pub enum ShortHeader {
     /// SYSTEM INFORMATION TYPE 10, on the SACCH.
     Si10(Si10),
+    /// SYSTEM INFORMATION TYPE 10bis, on the SACCH.
+    Si10bis(Si10bis),
+    /// SYSTEM INFORMATION TYPE 10ter, on the SACCH.
+    Si10ter(Si10ter),
     /// NOTIFICATION/FACCH that tells of a call.
     Notification(FacchNotification),
     /// NOTIFICATION/FACCH that pages a phone.
@@ -69,6 +73,8 @@ messages!(ShortHeader {
     6 => Reconfigure { channel: NotifiedChannel, starting_time: Own; [Spare(1)] },
     8 => AdditionalInfo { talker_identity: Counted { width: 5, spare: 3 } },
     9 => Sms(segment),
+    10 => Si10bis(si10bis),
+    11 => Si10ter(si10ter),
     13 => ApplicationData { data: Own, sender: If1(Counted { width: 4, spare: 0 }) },
 });
 
