@@ -9,6 +9,7 @@ mod error;
 mod funnel;
 mod graph;
 pub mod gsmtap;
+pub mod ladder;
 mod network;
 pub mod outside;
 pub mod provision;

@@ -5,6 +5,7 @@ mod codecs;
 mod command;
 mod dispatchers;
 mod faults;
+mod ladder;
 mod ordinary;
 mod phone_calls;
 mod phone_data;
