@@ -21,9 +21,13 @@ const KEYS: &[&str] = &[
     "codec",
     "nch_blocks",
     "uic",
+    "km",
 ];
 
 const MAX_CARRIERS: usize = 8;
+
+/// Longer than any railway.
+const MAX_KM: f64 = 20_000.0;
 
 const LAYOUTS: Choices<Option<Layout>> = Choices(&[
     ("ccch", Some(Layout::Ccch)),
@@ -68,6 +72,8 @@ pub struct Cell {
     pub uic: Option<Bsic>,
     /// The codec of every group call here, if not each group's own.
     pub codec: Option<Codec>,
+    /// Its place along the line, on simulated air. Every cell has one, or none has.
+    pub km: Option<f64>,
 }
 
 pub(super) fn read_all(root: &Table) -> Parsed<(Vec<Cell>, Names)> {
@@ -79,6 +85,9 @@ pub(super) fn read_all(root: &Table) -> Parsed<(Vec<Cell>, Names)> {
             let message =
                 format!("duplicate cell identity: another cell has lac {} and id {}", cell.lac, cell.id);
             return Err(table.problem("id", message));
+        }
+        if cells.first().is_some_and(|first: &Cell| first.km.is_some() != cell.km.is_some()) {
+            return Err(table.problem("km", "give `km` for every cell, or for none"));
         }
         cells.push(cell);
     }
@@ -117,6 +126,7 @@ impl Cell {
             nch_blocks: table.or("nch_blocks", 1, |value| value::integer(value, 1..=most_nch_blocks))?,
             uic: table.optional("uic", |value| value::integer(value, 0..=Bsic::MAX.get()))?.map(Bsic::masked),
             codec: table.optional("codec", |value| CODECS.read(value))?,
+            km: table.optional("km", |value| value::real(value, -MAX_KM..=MAX_KM))?,
         };
         cell.check_carriers(table)?;
         Ok(cell)
@@ -150,6 +160,7 @@ impl Cell {
         form.integer("nch_blocks", self.nch_blocks);
         form.set_if_some("uic", self.uic.map(|uic| i64::from(uic.get())));
         form.set_if_some("codec", self.codec.map(|codec| CODECS.word(codec)));
+        form.set_if_some("km", self.km);
     }
 }
 

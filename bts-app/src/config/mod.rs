@@ -8,6 +8,7 @@ mod cell;
 mod codec;
 mod dispatch;
 mod group;
+mod live_step;
 mod names;
 mod network;
 mod normal_form;

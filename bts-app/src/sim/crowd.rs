@@ -1,45 +1,97 @@
 //! The file's phones and their users, whatever the air.
 
+use super::journey::{Journey, Line};
 use crate::config::{self, Action, Config};
 use crate::graph::Records;
 use crate::record::Record;
 use crate::{Error, Result, wav};
+use crossbeam_channel::{Receiver, Sender};
 use gsm_types::{FrameTime, Frames, GroupId};
+use hw_profiles::air::RadioLink;
 use l3_call::message::Number;
 use mobile::{CallRequest, Command, GroupKeys, Phone, Settings};
 use speech::Voice;
 use std::collections::VecDeque;
 
+/// Steps that may wait for a running simulation to take them.
+const MOST_LIVE_STEPS: usize = 256;
+
+#[derive(Debug)]
 enum Act {
     Command(Command),
     Say(Vec<i16>),
     Keys(String),
     Text(Number, String),
+    Move(usize, Frames),
 }
 
-/// What one phone's user has yet to do.
-pub(super) struct User {
-    index: usize,
-    acts: VecDeque<(FrameTime, Act)>,
+/// Gives steps to the phones of a running simulation, from any thread.
+#[derive(Debug, Clone)]
+pub struct Remote(Sender<(usize, Act)>);
+
+/// The simulation's end of a [`Remote`].
+#[derive(Debug, Clone)]
+pub(crate) struct LiveSteps(Receiver<(usize, Act)>);
+
+impl Remote {
+    pub(super) fn new() -> (Self, LiveSteps) {
+        let (sender, receiver) = crossbeam_channel::bounded(MOST_LIVE_STEPS);
+        (Self(sender), LiveSteps(receiver))
+    }
+
+    /// Has the user of a phone, as [`Config::phone_name`] counts them, do this in the next frame.
+    pub fn step(&self, phone: usize, action: &Action) -> Result<()> {
+        self.0.try_send((phone, act(action, phone)?)).map_err(|_| {
+            Error::failed(format!("the simulation has ended, or {MOST_LIVE_STEPS} steps are waiting already"))
+        })
+    }
 }
 
-impl User {
-    /// The users of all the file's phones, in order, and then those of its outside phones.
-    pub(super) fn all(config: &Config) -> Result<Vec<Self>> {
+/// The users of all the file's phones, in order, and then those of its outside phones.
+pub(super) struct Crowd {
+    pub(super) users: Vec<User>,
+    live: Option<LiveSteps>,
+}
+
+impl Crowd {
+    pub(super) fn new(config: &Config, live: Option<LiveSteps>) -> Result<Self> {
         let first = FrameTime(config.sim.first_frame.get().into());
-        let mut users: Vec<_> = (0..config.phones.len() + config.outside_phones.len())
-            .map(|index| Self { index, acts: VecDeque::new() })
-            .collect();
+        let line = Line::of(&config.cells);
+        let own = config.phones.iter().map(|phone| Journey::new(line.clone(), phone.cell, home_link(phone)));
+        let outside = config.outside_phones.iter().map(|_| Journey::default());
+        let user = |(index, journey)| User { index, acts: VecDeque::new(), journey };
+        let mut users: Vec<_> = own.chain(outside).enumerate().map(user).collect();
         for step in &config.steps {
             users[step.phone]
                 .acts
                 .push_back((first + Frames::from_duration(step.at), act(&step.action, step.phone)?));
         }
-        Ok(users)
+        Ok(Self { users, live })
     }
 
-    /// Takes the steps that are due.
-    pub(super) fn act(&mut self, now: FrameTime, phone: &mut Phone) {
+    /// Hands each step of the [`Remote`] to its user, to be taken in frame `now`.
+    pub(super) fn take_live_steps(&mut self, now: FrameTime) {
+        for (phone, act) in self.live.iter().flat_map(|live| live.0.try_iter().take(MOST_LIVE_STEPS)) {
+            let Some(User { acts, .. }) = self.users.get_mut(phone) else { continue };
+            acts.insert(acts.partition_point(|(at, _)| *at <= now), (now, act));
+        }
+    }
+}
+
+fn home_link(phone: &config::Phone) -> RadioLink {
+    RadioLink::new(phone.channel, phone.ebn0 as f32, phone.distance_km)
+}
+
+/// What one phone's user has yet to do, and where they are.
+pub(super) struct User {
+    index: usize,
+    acts: VecDeque<(FrameTime, Act)>,
+    journey: Journey,
+}
+
+impl User {
+    /// Takes the steps that are due, and travels. True if [`Self::links`] has changed.
+    pub(super) fn act(&mut self, now: FrameTime, phone: &mut Phone) -> bool {
         while let Some((_, act)) = self.acts.pop_front_if(|(at, _)| *at <= now) {
             match act {
                 Act::Command(command) => phone.command(command),
@@ -48,8 +100,15 @@ impl User {
                 Act::Text(to, text) => {
                     phone.send_text(to, &text).expect("the file's reader checks its length")
                 }
+                Act::Move(cell, over) => self.journey.set_out(cell, over),
             }
         }
+        self.journey.advance(now)
+    }
+
+    /// The cells in range.
+    pub(super) fn links(&self) -> &[(usize, RadioLink)] {
+        self.journey.links()
     }
 
     /// Takes the steps that are due for an outside phone, which can only be spoken into.
@@ -104,12 +163,7 @@ fn act(action: &Action, phone: usize) -> Result<Act> {
         Action::SwitchOff => Command::SwitchOff,
         Action::SwitchOn => Command::SwitchOn,
         Action::Vanish => Command::Vanish,
-        other => {
-            return Err(Error::input(format!(
-                "`do = \"{}\"` is not supported in this version",
-                other.verb()
-            )));
-        }
+        &Action::Move { cell, over } => return Ok(Act::Move(cell, Frames::from_duration(over))),
     }))
 }
 

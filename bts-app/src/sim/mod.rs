@@ -1,13 +1,16 @@
 //! A file's network and phones on simulated air, as one flow graph.
 
 mod burst_air;
+mod burst_medium;
 mod crowd;
 mod iq;
+mod journey;
 mod pace;
 mod population;
 mod sample_air;
 
-pub use burst_air::{arrive, collide};
+pub use burst_medium::{arrive, collide};
+pub use crowd::Remote;
 pub use population::Population;
 
 use crate::config::Config;
@@ -16,6 +19,7 @@ use crate::network::Network;
 use crate::record::Record;
 use crate::{Error, Result};
 use burst_air::BurstAir;
+use burst_medium::BurstMedium;
 use gsm_types::{FrameTime, Frames};
 use pace::Pace;
 use phy::flow::{FlowError, Graph, Input, Output, Stop, WhenFull};
@@ -59,6 +63,19 @@ pub struct Options {
     pub(crate) live: Option<crossbeam_channel::Receiver<Control>>,
     /// A radio, in place of the simulated air and its phones.
     pub(crate) radio: Option<crate::radio::OnAir>,
+    /// What gives the phones steps while it runs.
+    pub(crate) remote: Option<(Remote, crowd::LiveSteps)>,
+}
+
+impl Options {
+    /// A handle that gives steps to the phones of the simulation that runs with these options.
+    pub fn remote(&mut self) -> Remote {
+        self.remote.get_or_insert_with(Remote::new).0.clone()
+    }
+
+    fn crowd(&self, config: &Config) -> Result<crowd::Crowd> {
+        crowd::Crowd::new(config, self.remote.as_ref().map(|(_, steps)| steps.clone()))
+    }
 }
 
 /// Runs a file's network, phones and steps, and gives `observe` each record with its time, in order.
@@ -101,7 +118,8 @@ pub fn simulate(
             graph.add("air", air);
         }
         Medium::Bursts { loss } => {
-            let air = BurstAir::new(&mut graph, &mut stack, config, loss, &mut random, pace, phone_records)?;
+            let medium = BurstMedium::new(config, options.crowd(config)?, loss, &mut random);
+            let air = BurstAir::new(&mut graph, &mut stack, config, medium, pace, phone_records);
             graph.add("air", air);
         }
     }

@@ -1,9 +1,8 @@
 //! The block that carries samples between the cells and the file's phones.
 
-use super::crowd::{User, phone_settings};
 use super::iq::IqFiles;
 use super::pace::Pace;
-use super::{Options, wire_cell};
+use super::{Options, Population, wire_cell};
 use crate::config::{Cell, Config};
 use crate::graph::{
     DownlinkBursts, DownlinkSamples, LEAD, Records, Stack, UplinkSamples, frame_time, modulate, ring,
@@ -12,13 +11,10 @@ use crate::graph::{
 use crate::outside::Station;
 use crate::{Error, Result};
 use gsm_types::{Arfcn, FrameTime, Frames};
-use hw_profiles::air::{Air, CellId, Oscillator, PhoneId, RadioLink};
-use mobile::SamplePhone;
+use hw_profiles::air::{CellId, Oscillator, PhoneId};
 use phy::flow::{Block, Graph, Input, Output, Stop};
 use phy::modem::RAMP_LEAD;
 use phy::sample::{FRAME_SAMPLES, SampleTime, UPLINK_LAG, WINDOW_LEAD};
-use phy::simd::Kernels;
-use rand::RngExt;
 use rand::rngs::StdRng;
 
 /// Samples from the start of a downlink frame until all of its uplink frame has arrived.
@@ -38,13 +34,11 @@ struct Outsider {
     id: PhoneId,
     cell: usize,
     station: Station,
-    user: User,
 }
 
 pub(super) struct SampleAir {
-    air: Air,
+    population: Population,
     sites: Vec<Site>,
-    phones: Vec<(PhoneId, SamplePhone, User)>,
     outsiders: Vec<Outsider>,
     /// The next uplink frame.
     now: FrameTime,
@@ -63,7 +57,7 @@ impl SampleAir {
         records: Output<Records>,
     ) -> Result<Self> {
         let first = FrameTime(config.sim.first_frame.get().into());
-        let mut air = Air::new(random.random(), sample_time(first), Kernels::detect());
+        let mut population = Population::of(config, options.crowd(config)?, 1, random)?;
         let mut sites = Vec::new();
         // Outside phones need real time.
         let outside_phones = if options.live.is_some() { &config.outside_phones[..] } else { &[] };
@@ -74,7 +68,7 @@ impl SampleAir {
                 let [own, outside] = tee(graph, cell, bursts);
                 (bursts, copy) = (own, Some(outside));
             }
-            let id = air.add_cell(cell.band, &cell.arfcns()).map_err(Error::input)?;
+            let (_, id) = population.site(0, index);
             let iq = options.iq.as_ref().map(|folder| IqFiles::create(folder, cell)).transpose()?;
             sites.push(Site {
                 id,
@@ -85,30 +79,16 @@ impl SampleAir {
                 iq,
             });
         }
-        let mut phones = Vec::new();
-        let mut users = User::all(config)?.into_iter();
-        for (phone, user) in config.phones.iter().zip(&mut users) {
-            let refused = |error| Error::input(format!("phone `{}`: {error}", phone.name));
-            let mut oscillator = Oscillator::random(random.random());
-            oscillator.ppm = phone.ppm.unwrap_or(oscillator.ppm);
-            let id = air.add_phone(oscillator).map_err(refused)?;
-            air.set_link(
-                id,
-                sites[phone.cell].id,
-                RadioLink::new(phone.channel, phone.ebn0 as f32, phone.distance_km),
-            )
-            .map_err(refused)?;
-            phones.push((id, SamplePhone::new(phone_settings(config, phone, random.random())), user));
-        }
+        let air = &mut population.air;
         let mut outsiders = Vec::new();
-        for (number, (phone, user)) in outside_phones.iter().zip(users).enumerate() {
+        for (number, phone) in outside_phones.iter().enumerate() {
             let id =
                 air.add_phone(Oscillator { ppm: 0.0, start: air.now() as f64 }).map_err(Error::failed)?;
             let station = Station::open(config, number, first + Frames(1))?;
             air.set_link(id, sites[phone.cell].id, station.link()).map_err(Error::failed)?;
-            outsiders.push(Outsider { id, cell: phone.cell, station, user });
+            outsiders.push(Outsider { id, cell: phone.cell, station });
         }
-        Ok(Self { air, sites, phones, outsiders, now: first, pace, records })
+        Ok(Self { population, sites, outsiders, now: first, pace, records })
     }
 
     /// Puts the next downlink frame of every cell on the air, and gives its time.
@@ -124,7 +104,8 @@ impl SampleAir {
                 bursts.consume();
             }
             for (&arfcn, samples) in site.arfcns.iter().zip(carriers.iter()) {
-                self.air
+                self.population
+                    .air
                     .send_downlink(site.id, arfcn, time - RAMP_LEAD as SampleTime, samples)
                     .map_err(Stop::failed)?;
             }
@@ -142,19 +123,14 @@ impl SampleAir {
         records.clear();
         // Their next frame starts before this one has been heard to its end.
         let deadline = self.pace.patience();
-        for Outsider { id, station, user, .. } in &mut self.outsiders {
+        let (air, users) = self.population.outside_users();
+        for (Outsider { id, station, .. }, user) in self.outsiders.iter_mut().zip(users) {
             user.speak(self.now + Frames(1), station);
-            station.transmit(&mut self.air.antenna(*id), deadline);
+            station.transmit(&mut air.antenna(*id), deadline);
             station.watch(self.now, &mut records);
         }
-        self.air.advance((heard - self.air.now()) as usize);
-        for (id, phone, user) in &mut self.phones {
-            user.act(self.now + Frames(1), phone.phone_mut());
-            let mut antenna = self.air.antenna(*id);
-            phone.step(&mut antenna);
-            debug_assert_eq!(antenna.mistimed(), 0, "a phone received the future or sent into the past");
-            user.watch(phone.phone_mut(), &mut records);
-        }
+        self.population.advance((heard - self.population.air.now()) as usize, &mut records);
+        debug_assert!(self.population.keeps_time(), "a phone received the future or sent into the past");
         records.send(heard);
         Ok(())
     }
@@ -164,7 +140,8 @@ impl SampleAir {
         for site in &mut self.sites {
             let mut carriers = site.uplink.write()?;
             for (&arfcn, samples) in site.arfcns.iter().zip(carriers.iter_mut()) {
-                self.air
+                self.population
+                    .air
                     .receive_uplink(site.id, arfcn, time + (UPLINK_LAG - WINDOW_LEAD) as SampleTime, samples)
                     .map_err(Stop::failed)?;
             }

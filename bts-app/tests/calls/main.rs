@@ -6,6 +6,7 @@ mod command;
 mod dispatchers;
 mod faults;
 mod ladder;
+mod moves;
 mod ordinary;
 mod phone_calls;
 mod phone_data;

@@ -153,12 +153,7 @@ fn a_wrong_step_is_refused() {
 
 #[test]
 fn what_this_version_lacks_is_named() {
-    let lacking = ["move", "Move"];
-    let steps = lacking.map(|verb| format!("[[step]];at = 1;do = '{verb}'"));
-    let others = ["[abis];unit = '1800/0'"];
-    for lines in steps.iter().map(String::as_str).chain(others) {
-        refuses("", &[(lines, &["not supported in this version"])]);
-    }
+    refuses("", &[("[abis];unit = '1800/0'", &["not supported in this version"])]);
 }
 
 #[test]

@@ -79,7 +79,8 @@ impl Antenna for PhoneAntenna<'_> {
             let Ok(carrier) = cell.carrier(arfcn) else { continue };
             let (side, flight) = (&mut carrier.downlink, link.flight());
             let (gain, carrier_offset) = (magnitude(link.ebn0_db), side.hz - fader_hz);
-            let path = Path { gain, carrier_offset, ..phone.clock.downlink(flight, side.hz) };
+            let mut path = Path { gain, carrier_offset, ..phone.clock.downlink(flight, side.hz) };
+            path.frequency += link.doppler(side.hz);
             let flight = flight as SampleTime;
             for (from, piece) in side.tape.pieces(first - flight - ECHOES..last - flight + LOOK_AHEAD) {
                 fader.add(&path, from, piece, start, samples);
@@ -103,7 +104,8 @@ impl Antenna for PhoneAntenna<'_> {
             let Ok(carrier) = cell.carrier(arfcn) else { continue };
             let (side, flight) = (&mut carrier.uplink, link.flight());
             let (gain, carrier_offset) = (magnitude(link.ebn0_db + power_dbm - full_dbm), side.hz - fader_hz);
-            let path = Path { gain, carrier_offset, ..phone.clock.uplink(flight, side.hz) };
+            let mut path = Path { gain, carrier_offset, ..phone.clock.uplink(flight, side.hz) };
+            path.frequency += link.doppler(side.hz);
             let flight = flight as SampleTime;
             for (time, piece) in side.tape.pieces(first + flight - LOOK_AHEAD..last + flight + ECHOES) {
                 fader.add(&path, start, samples, time, piece);

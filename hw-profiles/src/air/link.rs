@@ -37,18 +37,27 @@ pub struct RadioLink {
     pub ebn0_db: f32,
     /// The distance, which sets the delay and not the level.
     pub distance_km: f64,
+    /// The speed at which the two close in. It shifts both directions' frequency, beside the fading's own spread.
+    pub closing_kmh: f64,
 }
 
 impl RadioLink {
-    /// A link with these three.
+    /// A link with these three, whose length does not change.
     pub fn new(profile: Profile, ebn0_db: f32, distance_km: f64) -> Self {
-        Self { profile, ebn0_db, distance_km }
+        Self { profile, ebn0_db, distance_km, closing_kmh: 0.0 }
     }
 
     pub(super) fn check(&self) -> Result<(), AirError> {
         check_range("the speed in km/h", self.profile.speed_kmh, 0.0, Profile::MAX_SPEED_KMH)?;
+        let fastest = 2.0 * Profile::MAX_SPEED_KMH;
+        check_range("the closing speed in km/h", self.closing_kmh, -fastest, fastest)?;
         check_range("Eb/N0 in dB", self.ebn0_db.into(), -200.0, 200.0)?;
         check_range("the distance in km", self.distance_km, 0.0, 1000.0)
+    }
+
+    /// Hertz by which a carrier arrives high.
+    pub(super) fn doppler(&self, carrier_hz: f64) -> f64 {
+        self.closing_kmh / 3.6 / SPEED_OF_LIGHT * carrier_hz
     }
 
     /// Samples of delay, one way.

@@ -112,6 +112,11 @@ impl Air {
     /// fading goes on unbroken.
     pub fn set_link(&mut self, phone: PhoneId, cell: CellId, link: RadioLink) -> Result<(), AirError> {
         link.check()?;
+        let routes = &mut self.phones[phone.0].routes;
+        if let Some(route) = routes.iter_mut().find(|it| it.cell == cell && it.link.profile == link.profile) {
+            route.link = link;
+            return Ok(());
+        }
         let fader = |side: &Side, direction| {
             let seed = self.seed.branch(&[Seed::LINKS, phone.0, cell.0, direction]);
             Fader::new(link.profile, side.hz, seed.0, self.kernels)
@@ -125,6 +130,11 @@ impl Air {
             None => routes.push(route),
         }
         Ok(())
+    }
+
+    /// Takes a phone out of range of each cell that `keep` does not want.
+    pub fn retain_links(&mut self, phone: PhoneId, mut keep: impl FnMut(CellId) -> bool) {
+        self.phones[phone.0].routes.retain(|route| keep(route.cell));
     }
 
     /// The cells' time. Samples before it can be received.

@@ -1,0 +1,169 @@
+//! The air as bursts, with the file's phones on it, for tests of the protocols and of load.
+//! It knows of levels, delays, fades, noise and collisions, but not of echoes or clocks.
+
+use super::crowd::{Crowd, phone_settings};
+use crate::config::Config;
+use crate::graph::{DownlinkBursts, Receive, Records, UplinkBursts};
+use gsm_types::{Arfcn, Band, FrameTime, Frames, Timeslot};
+use hw_profiles::air::{RadioLink, level_dbm};
+use mobile::{BurstPhone, UplinkBurst};
+use phy::fading::SPEED_OF_LIGHT;
+use phy::modem::{Measurement, SoftBurst};
+use phy::sample::SYMBOL_RATE;
+use rand::rngs::StdRng;
+use rand::{Rng, RngExt, SeedableRng};
+
+/// The mean length of a fade, in frames: long enough to take a block with it.
+const FADE_FRAMES: f32 = 8.0;
+/// A burst's level varies by this much either way, so that either of two may be the stronger.
+const LEVEL_SPREAD_DB: f32 = 8.0;
+/// A burst survives a collision if it is this much stronger than the other (TS 45.005 6.3).
+const CAPTURE_DB: f32 = 9.0;
+/// From this Eb/N0 on a burst has no errors.
+const CLEAN_DB: f32 = 10.0;
+/// Below this Eb/N0 a burst is not noticed.
+const AUDIBLE_DB: f32 = 0.0;
+
+/// One cell's antenna, in one frame.
+pub(super) struct Site {
+    band: Band,
+    arfcns: Vec<Arfcn>,
+    /// What it sends.
+    pub(super) downlink: DownlinkBursts,
+    /// What it receives.
+    pub(super) uplink: UplinkBursts,
+}
+
+struct Station {
+    phone: BurstPhone,
+    /// Whether its downlink and its uplink are in a fade.
+    faded: [bool; 2],
+}
+
+pub(super) struct BurstMedium {
+    /// One for each cell of the file.
+    pub(super) sites: Vec<Site>,
+    stations: Vec<Station>,
+    crowd: Crowd,
+    loss: f32,
+    random: StdRng,
+}
+
+impl BurstMedium {
+    /// Each phone is in a fade for the share `loss` of the time.
+    pub(super) fn new(config: &Config, crowd: Crowd, loss: f32, random: &mut StdRng) -> Self {
+        let site = |cell: &crate::config::Cell| {
+            let arfcns = cell.arfcns();
+            let (downlink, uplink) = (vec![[None; 8]; arfcns.len()], vec![Receive::SILENCE; arfcns.len()]);
+            Site { band: cell.band, arfcns, downlink, uplink }
+        };
+        let station = |phone| Station {
+            phone: BurstPhone::new(phone_settings(config, phone, random.random())),
+            faded: [false; 2],
+        };
+        let (sites, stations) =
+            (config.cells.iter().map(site).collect(), config.phones.iter().map(station).collect());
+        Self { sites, stations, crowd, loss, random: StdRng::seed_from_u64(random.random()) }
+    }
+
+    /// Lets the phones live through frame `now`: they hear each site's downlink, and make its uplink.
+    pub(super) fn frame(&mut self, now: FrameTime, records: &mut Records) {
+        let Self { sites, random, .. } = self;
+        sites.iter_mut().for_each(|site| site.uplink.fill(Receive::SILENCE));
+        self.crowd.take_live_steps(now + Frames(1));
+        for (station, user) in self.stations.iter_mut().zip(&mut self.crowd.users) {
+            station.fade(self.loss, random);
+            user.act(now + Frames(1), station.phone.phone_mut());
+            let [heard, reached] = station.faded.map(|faded| if faded { &[] } else { user.links() });
+            let sent = station.phone.step(|arfcn, timeslot| hear(sites, heard, arfcn, timeslot, random));
+            user.watch(station.phone.phone_mut(), records);
+            if let Some(sent) = sent {
+                reached.iter().for_each(|(cell, link)| sites[*cell].receive(&sent, link, random));
+            }
+        }
+    }
+}
+
+impl Station {
+    /// Each direction enters and leaves fades at random, and is in one for a share `loss` of the time.
+    fn fade(&mut self, loss: f32, random: &mut StdRng) {
+        for faded in &mut self.faded {
+            let change = if *faded { 1.0 } else { loss / (1.0 - loss) } / FADE_FRAMES;
+            *faded ^= loss > 0.0 && random.random::<f32>() < change;
+        }
+    }
+}
+
+impl Site {
+    fn carrier(&self, arfcn: Arfcn) -> Option<usize> {
+        self.arfcns.iter().position(|&known| known == arfcn)
+    }
+
+    fn receive(&mut self, sent: &UplinkBurst, link: &RadioLink, random: &mut StdRng) {
+        let ebn0_db = link.ebn0_db + sent.power_dbm - self.band.power_dbm(0);
+        let Some(carrier) = self.carrier(sent.arfcn).filter(|_| ebn0_db >= AUDIBLE_DB) else { return };
+        let delay = (2e3 * link.distance_km / SPEED_OF_LIGHT * SYMBOL_RATE) as f32;
+        let mut arriving = arrive(sent, self.band, level_dbm(link.ebn0_db), delay, random);
+        add_noise(&mut arriving, ebn0_db, random);
+        let slot = &mut self.uplink[carrier][sent.timeslot.index()];
+        *slot = Some(slot.map_or(arriving, |other| collide(other, arriving)));
+    }
+}
+
+/// What a phone with these links finds on a carrier.
+fn hear(
+    sites: &[Site],
+    links: &[(usize, RadioLink)],
+    arfcn: Arfcn,
+    timeslot: Timeslot,
+    random: &mut StdRng,
+) -> Option<SoftBurst> {
+    let arriving = |(cell, link): &(usize, RadioLink)| {
+        let site = &sites[*cell];
+        let burst = site.downlink[site.carrier(arfcn)?][timeslot.index()].as_ref()?;
+        let measurement = Measurement { level_db: level_dbm(link.ebn0_db), ..Measurement::default() };
+        Some(SoftBurst::certain(burst, measurement))
+    };
+    let audible = links.iter().filter(|(_, link)| link.ebn0_db >= AUDIBLE_DB);
+    let mut burst = audible.filter_map(arriving).reduce(collide)?;
+    let ebn0_db = burst.measurement.level_db - level_dbm(0.0);
+    add_noise(&mut burst, ebn0_db, random);
+    Some(burst)
+}
+
+/// Each bit is wrong with a chance of exp(-Eb/N0) / 2, as for a plain differential receiver.
+fn add_noise(burst: &mut SoftBurst, ebn0_db: f32, random: &mut StdRng) {
+    if ebn0_db < CLEAN_DB {
+        let chance = 0.5 * (-10f32.powf(ebn0_db / 10.0)).exp();
+        burst.bits.iter_mut().filter(|_| random.random::<f32>() < chance).for_each(|bit| *bit = -*bit);
+    }
+}
+
+/// A phone's burst at the cell. At full power it has about `level_dbm`, and with no advance this `delay`.
+pub fn arrive(
+    sent: &UplinkBurst,
+    band: Band,
+    level_dbm: f32,
+    delay: f32,
+    random: &mut impl Rng,
+) -> SoftBurst {
+    let turned_down = band.power_dbm(0) - sent.power_dbm;
+    let level_db = level_dbm - turned_down + random.random_range(-LEVEL_SPREAD_DB..LEVEL_SPREAD_DB);
+    let delay = delay - f32::from(sent.timing_advance.get());
+    SoftBurst::certain(&sent.burst, Measurement { level_db, delay, ..Measurement::default() })
+}
+
+/// What a receiver makes of two bursts at once. With the same bits, one is only an echo of the other.
+pub fn collide(first: SoftBurst, second: SoftBurst) -> SoftBurst {
+    let (mut stronger, weaker) = if first.measurement.level_db >= second.measurement.level_db {
+        (first, second)
+    } else {
+        (second, first)
+    };
+    if stronger.measurement.level_db - weaker.measurement.level_db < CAPTURE_DB
+        && stronger.bits != weaker.bits
+    {
+        stronger.bits.fill(0);
+    }
+    stronger
+}

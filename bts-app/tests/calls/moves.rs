@@ -1,0 +1,65 @@
+//! Phones that travel, and cells that share a frequency, on both airs.
+
+use crate::run::{Run, Scenario};
+use bts_app::config::Action;
+use bts_app::sim::{Medium, Options};
+use gsm_types::Direction;
+
+const AIRS: [Medium; 2] = [Medium::Bursts { loss: 0.0 }, Medium::Samples];
+
+/// A phone at the yard, and a second cell with these keys.
+fn two_cells(yard: &str, other: &str) -> Scenario {
+    let mut scenario = Scenario::default().member("train", "cell = \"yard\"");
+    scenario.network = "authenticate = false".into();
+    scenario.cell = format!("{yard}\n[[cell]]\nname = \"hill\"\nband = \"R-GSM900\"\nbsic = 10\n{other}");
+    scenario
+}
+
+fn sent_on(run: &Run, arfcn: u16) -> bool {
+    run.packets().any(|(_, packet)| packet.direction == Direction::Uplink && packet.arfcn.get() == arfcn)
+}
+
+#[test]
+fn a_phone_that_moves_is_heard_by_the_new_cell() {
+    let scenario = two_cells("", "arfcn = 960\nlac = 2").steps(&[
+        (0.0, "train", "switch-off"),
+        (0.0, "train", "move cell = \"hill\"\nover = \"0.5s\""),
+        (5.0, "train", "switch-on"),
+    ]);
+    for medium in AIRS {
+        let run = Run::new(scenario.config(9.0), medium, 1);
+        assert!(run.story("train").contains("attached"), "{medium:?}");
+        assert!(sent_on(&run, 960) && !sent_on(&run, 971), "{medium:?}");
+    }
+}
+
+#[test]
+fn cells_on_one_frequency_interfere_where_both_are_strong() {
+    let sends = |medium, other: &str| {
+        let run = Run::new(two_cells("km = 0", other).config(2.5), medium, 1);
+        run.story("train").contains("attached")
+    };
+    for medium in AIRS {
+        assert!(!sends(medium, "arfcn = 971\nkm = 0.05"), "{medium:?}");
+        assert!(sends(medium, "arfcn = 971\nkm = 3"), "{medium:?}");
+        assert!(sends(medium, "arfcn = 960\nkm = 0.05"), "{medium:?}");
+    }
+}
+
+#[test]
+fn a_step_can_be_given_to_a_running_simulation() {
+    let config = Scenario::of(&["a"]).config(4.0);
+    let mut options = Options::default();
+    options.medium = AIRS[0];
+    let step = config.parse_step(r#"phone = "A", do = "call""#).unwrap();
+    assert!(matches!(step.action, Action::Call { .. }));
+    assert!(config.parse_step(r#"phone = "b", do = "call""#).is_err());
+    let (remote, mut story) = (options.remote(), Vec::new());
+    bts_app::sim::simulate(&config, &options, |_, record| {
+        let bts_app::Record::Phone(_, event) = record else { return Ok(()) };
+        story.push(event.name());
+        if *event == mobile::Event::Attached { remote.step(step.phone, &step.action) } else { Ok(()) }
+    })
+    .unwrap();
+    assert!(story.contains(&"talking"), "{story:?}");
+}
