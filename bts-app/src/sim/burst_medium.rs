@@ -102,8 +102,7 @@ impl Site {
     fn receive(&mut self, sent: &UplinkBurst, link: &RadioLink, random: &mut StdRng) {
         let ebn0_db = link.ebn0_db + sent.power_dbm - self.band.power_dbm(0);
         let Some(carrier) = self.carrier(sent.arfcn).filter(|_| ebn0_db >= AUDIBLE_DB) else { return };
-        let delay = (2e3 * link.distance_km / SPEED_OF_LIGHT * SYMBOL_RATE) as f32;
-        let mut arriving = arrive(sent, self.band, level_dbm(link.ebn0_db), delay, random);
+        let mut arriving = arrive(sent, self.band, level_dbm(link.ebn0_db), 2.0 * flight(link), random);
         add_noise(&mut arriving, ebn0_db, random);
         let slot = &mut self.uplink[carrier][sent.timeslot.index()];
         *slot = Some(slot.map_or(arriving, |other| collide(other, arriving)));
@@ -121,7 +120,8 @@ fn hear(
     let arriving = |(cell, link): &(usize, RadioLink)| {
         let site = &sites[*cell];
         let burst = site.downlink[site.carrier(arfcn)?][timeslot.index()].as_ref()?;
-        let measurement = Measurement { level_db: level_dbm(link.ebn0_db), ..Measurement::default() };
+        let (level_db, delay) = (level_dbm(link.ebn0_db), flight(link));
+        let measurement = Measurement { level_db, delay, ..Measurement::default() };
         Some(SoftBurst::certain(burst, measurement))
     };
     let audible = links.iter().filter(|(_, link)| link.ebn0_db >= AUDIBLE_DB);
@@ -129,6 +129,11 @@ fn hear(
     let ebn0_db = burst.measurement.level_db - level_dbm(0.0);
     add_noise(&mut burst, ebn0_db, random);
     Some(burst)
+}
+
+/// Symbols of delay, one way.
+fn flight(link: &RadioLink) -> f32 {
+    (1e3 * link.distance_km / SPEED_OF_LIGHT * SYMBOL_RATE) as f32
 }
 
 /// Each bit is wrong with a chance of exp(-Eb/N0) / 2, as for a plain differential receiver.
