@@ -49,7 +49,7 @@ impl Record {
     pub(crate) fn told<'a>(&self, config: &'a Config) -> Option<Told<'a>> {
         let (who, (event, fields, words)) = match self {
             Self::Network(event) => ("network", network_event(config, event)?),
-            Self::Phone(phone, event) => (config.phones[*phone].name.as_str(), phone_event(event)),
+            Self::Phone(phone, event) => (config.phones[*phone].name.as_str(), phone_event(config, event)),
             Self::Outside(phone, event) => (config.phone_name(*phone), outside_event(*event)),
             _ => return None,
         };
@@ -87,7 +87,7 @@ fn party(number: Option<Number>) -> String {
     digits(number).unwrap_or_else(|| "an unknown number".into())
 }
 
-fn phone_event(event: &mobile::Event) -> Telling {
+fn phone_event(config: &Config, event: &mobile::Event) -> Telling {
     use mobile::Event::*;
     let octets = |octets: &[u8], words: &str| {
         let hex = hex::encode(octets);
@@ -95,6 +95,11 @@ fn phone_event(event: &mobile::Event) -> Telling {
     };
     let (fields, words) = match event {
         Attached => (json!({}), "is attached".into()),
+        Cell(cgi) => {
+            let cell = config.cells.iter().find(|cell| (cell.lac, cell.id) == (cgi.lai.lac, cgi.cell));
+            let name = cell.map_or_else(|| format!("{}-{}", cgi.lai.lac, cgi.cell), |cell| cell.name.clone());
+            (json!({ "name": name }), format!("is in cell {name}"))
+        }
         Rejected { cause } => (json!({ "cause": cause }), format!("is rejected with cause {cause}")),
         Connected { reference } => {
             (json!({ "reference": reference.to_string() }), format!("is connected to call {reference}"))

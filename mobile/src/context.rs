@@ -1,7 +1,7 @@
 //! What all the layers of a phone share: the time, the SIM, chance, and the user's ear.
 
-use crate::{Event, GroupKeys, Settings};
-use gsm_types::{CallReference, FrameNumber, FrameTime, Frames, Timer, Tmsi};
+use crate::{Event, GroupKeys, Settings, Shift};
+use gsm_types::{CallReference, Cgi, FrameNumber, FrameTime, Frames, Timer, Tmsi};
 use l3_call::security::SessionKeys;
 use l3_rr::message::{Classmark2, MobileIdentity, ReducedReference, SmsIndications};
 use rand::{RngExt, SeedableRng};
@@ -17,6 +17,10 @@ pub(crate) struct Context {
     pub now: FrameTime,
     /// The cell's frame number. It runs freely while there is no cell.
     pub frame: FrameNumber,
+    /// The change of cell that was made in this frame.
+    pub shift: Option<Shift>,
+    /// The cell that the phone was last known to be in.
+    pub cell: Option<Cgi>,
     pub tmsi: Option<Tmsi>,
     /// The last authentication's key sequence number and keys.
     pub session: Option<(u8, SessionKeys)>,
@@ -43,6 +47,8 @@ impl Context {
             settings,
             now: FrameTime::default(),
             frame: FrameNumber::default(),
+            shift: None,
+            cell: None,
             tmsi: None,
             session: None,
             group_keys: None,

@@ -23,6 +23,6 @@ pub use data::Data;
 pub use front::{BurstPhone, SamplePhone, UplinkBurst};
 pub use misbehaviour::Misbehaviour;
 pub use phone::Phone;
-pub use plan::{Downlink, FramePlan, Plan, Uplink};
+pub use plan::{Downlink, Finding, FramePlan, Look, Plan, Probe, Shift, Uplink};
 pub use settings::{Group, GroupKeys, Settings};
 pub use user::{CallRequest, Command, Event, TimedSpeech};

@@ -9,11 +9,14 @@ use crate::context::Context;
 use crate::mm::Mobility;
 use crate::rr::{Indication, Rr, Status};
 use crate::sms::Messages;
-use crate::{Command, Event, FramePlan, Plan, Settings, TimedSpeech, Uplink};
-use gsm_types::{Arfcn, Bsic, Direction, FrameNumber, Link, SpeechFrame};
+use crate::{Command, Event, Finding, Plan, Settings, TimedSpeech, Uplink};
+use gsm_types::{Arfcn, Bsic, Direction, FrameNumber, Frames, Link, SpeechFrame};
 use l3_rr::message::Protocol;
 use phy::layer1::{Content, Emit, Payload, Reception};
 use speech::FRAME_SAMPLES;
+
+/// How long a listener puts off a location update while somebody talks.
+const UPDATE_PATIENCE: Frames = Frames::from_millis(5000);
 
 /// A phone above its layer 1. It is switched on when it is made.
 ///
@@ -108,6 +111,11 @@ impl Phone {
         self.rr.measured(arfcn, dbm);
     }
 
+    /// Gives what a [`Probe`](crate::Probe) found on its carrier.
+    pub fn probed(&mut self, arfcn: Arfcn, finding: Finding) {
+        self.rr.probed(&self.context, arfcn, &finding);
+    }
+
     /// Ends a [`Plan::Search`]: a cell with this code is there, and the present frame has this number.
     pub fn synchronise(&mut self, bsic: Bsic, frame: FrameNumber) {
         self.rr.synchronise(&mut self.context, bsic, frame);
@@ -126,6 +134,7 @@ impl Phone {
             self.hear(&reception);
         }
         self.rr.tick(&mut self.context);
+        self.rr.roam(&mut self.context, self.call.followed());
         while let Some(indication) = self.rr.poll() {
             self.dispatch(indication);
         }
@@ -133,15 +142,26 @@ impl Phone {
         self.call.make_way(self.wants_own_connection(), &self.rr);
         self.call.advance(&mut self.context, &mut self.rr, &mut self.mm);
         self.advance_ordinary();
-        self.rr.search_plan().unwrap_or_else(|| {
-            let downlink = self.rr.listen(&self.context);
-            Plan::Frame(FramePlan { number: self.context.frame, downlink, uplink })
-        })
+        let call = self.call.followed();
+        self.rr.search_plan().unwrap_or_else(|| Plan::Frame(self.rr.plan(&mut self.context, uplink, call)))
     }
 
     /// Whether something other than a group call waits for a connection.
     fn wants_own_connection(&self) -> bool {
-        self.rr.is_paged() || self.ordinary_wants_connection()
+        self.rr.is_paged() || self.ordinary_wants_connection() || self.updates_in_call()
+    }
+
+    /// Whether a listener is to leave its call for a location update (TS 24.008 4.2.2.7). It waits a
+    /// little for a pause in the call, and for as long as its user wants something of the call.
+    fn updates_in_call(&self) -> bool {
+        let Some(waited) = self.mm.update_waited(&self.context) else { return false };
+        match self.rr.status() {
+            Status::Idle => self.call.reference().is_some() && self.rr.can_connect(&self.context),
+            Status::Listening if self.call.only_listens() => {
+                waited >= UPDATE_PATIENCE || self.rr.hears_free_uplink(&self.context)
+            }
+            _ => false,
+        }
     }
 
     /// Whether speech goes both ways, as in an ordinary call.

@@ -1,7 +1,7 @@
 //! What passes between a phone and its user.
 
 use crate::Data;
-use gsm_types::{CallReference, Direction, FrameNumber, GroupId, SpeechFrame, TalkerPriority};
+use gsm_types::{CallReference, Cgi, Direction, FrameNumber, GroupId, SpeechFrame, TalkerPriority};
 use l3_call::message::Number;
 use l3_rr::message::CallPriority;
 
@@ -89,6 +89,8 @@ impl CallRequest {
 pub enum Event {
     /// The network accepted its location update.
     Attached,
+    /// It has changed to this cell, by itself or by handover.
+    Cell(Cgi),
     /// The network refused a location update, a call, a text, or a request within a call.
     Rejected {
         /// The cause, of TS 24.008 10.5.3.6 or 10.5.4.11, TS 24.011 8.2.5.4 or TS 44.068 9.4.3.
@@ -166,6 +168,7 @@ impl Event {
     pub const fn name(&self) -> &'static str {
         match self {
             Self::Attached => "attached",
+            Self::Cell(_) => "cell",
             Self::Rejected { .. } => "rejected",
             Self::Connected { .. } => "connected",
             Self::Listening { .. } => "listening",

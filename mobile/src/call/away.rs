@@ -27,6 +27,18 @@ impl CallControl {
         Some(call.reference)
     }
 
+    /// The same, unless another service has the phone's radio.
+    pub fn followed(&self) -> Option<gsm_types::CallReference> {
+        self.reference().filter(|_| self.away == Away::No)
+    }
+
+    /// Whether the phone is in a call, and its user asks nothing of it.
+    pub fn only_listens(&self) -> bool {
+        let State::Active(call) = &self.state else { return false };
+        let wishes = self.wishes.talk || self.wishes.end || self.wishes.leave;
+        !wishes && call.errands.is_empty() && self.dial.is_none() && self.summons.is_none()
+    }
+
     /// Says whether another service waits for a connection. Call once a frame.
     pub fn make_way(&mut self, wanted: bool, rr: &Rr) {
         let idle = matches!(rr.status(), Status::Idle | Status::NoCell);

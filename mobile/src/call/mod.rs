@@ -258,13 +258,15 @@ impl CallControl {
             State::Active(_) => self.follow(context, rr),
         }
         self.obey_summons(context, rr);
-        self.watch_press(context, rr);
+        self.watch_press(context, rr, mm);
     }
 
-    /// Denies a press that finds no channel to ask on within the time that a busy uplink is given.
-    fn watch_press(&mut self, context: &mut Context, rr: &Rr) {
+    /// Denies a press that finds no channel to ask on within the time that a busy uplink is given. One
+    /// that comes during a listener's location update waits for that.
+    fn watch_press(&mut self, context: &mut Context, rr: &Rr, mm: &Mobility) {
         let stranded = match self.state {
             State::Null => true,
+            State::Active(_) if self.away == Away::Gone && mm.is_updating() => false,
             State::Active(_) => {
                 self.away == Away::Gone
                     || matches!(rr.status(), Status::NoCell | Status::Idle | Status::Joining)

@@ -1,10 +1,13 @@
 //! A phone on an air that carries bursts.
 
-use crate::{Downlink, Phone, Plan, Settings, Uplink};
-use gsm_types::{Arfcn, Direction, FrameNumber, Timeslot, TimingAdvance};
+use crate::{Downlink, Finding, Look, Phone, Plan, Probe, Settings, Uplink};
+use gsm_types::{Arfcn, Bsic, Direction, FrameNumber, Timeslot, TimingAdvance};
 use phy::layer1::{Content, Decoder, Encoder, Listen};
 use phy::modem::{Burst, SoftBurst};
+use phy::sample::{FRAME_SAMPLES, OVERSAMPLING, SampleTime};
 use phy::simd::Kernels;
+
+const FRAME: SampleTime = FRAME_SAMPLES as SampleTime;
 
 /// A burst that a phone sends.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,6 +30,10 @@ pub struct BurstPhone {
     phone: Phone,
     encoder: Encoder,
     decoder: Decoder,
+    /// A probe for a burst of the next frame, with that frame's number.
+    deferred: Option<(FrameNumber, Probe)>,
+    /// The delay of the serving cell's last burst, in symbols.
+    delay: f32,
 }
 
 impl BurstPhone {
@@ -36,6 +43,8 @@ impl BurstPhone {
             phone: Phone::new(settings),
             encoder: Encoder::new(Direction::Uplink),
             decoder: Decoder::new(Direction::Downlink, Kernels::detect()),
+            deferred: None,
+            delay: 0.0,
         }
     }
 
@@ -51,12 +60,16 @@ impl BurstPhone {
 
     /// Lives through the next frame, and gives the burst that it sends in that frame.
     ///
-    /// `downlink` gives the frame's bursts, with their levels in dBm.
+    /// `downlink` gives the frame's bursts, on any carrier, with their levels in dBm and their delays.
+    /// The frames of all cells start together, whatever their numbers.
     pub fn step(
         &mut self,
         mut downlink: impl FnMut(Arfcn, Timeslot) -> Option<SoftBurst>,
     ) -> Option<UplinkBurst> {
         let first = Timeslot::default();
+        if let Some((number, probe)) = self.deferred.take() {
+            self.probe(number, &probe, downlink(probe.arfcn, first));
+        }
         match self.phone.next_frame() {
             Plan::Off => {}
             Plan::Measure(carriers) => {
@@ -67,25 +80,25 @@ impl BurstPhone {
                 }
             }
             Plan::Search(arfcn) => {
-                let burst = downlink(arfcn, first)?;
-                let sch = self.decoder.decode(
-                    FrameNumber::default(),
-                    first,
-                    &Listen::Synchronisation,
-                    Some(&burst),
-                )?;
-                if let Content::Synchronisation { bsic, frame } = sch.content {
-                    self.phone.synchronise(bsic, frame);
-                }
+                let (bsic, frame) = self.synchronisation(&downlink(arfcn, first)?)?;
+                self.phone.synchronise(bsic, frame);
             }
             Plan::Frame(plan) => {
                 if let Some(Downlink { arfcn, timeslot, listen }) = plan.downlink {
                     let burst = downlink(arfcn, timeslot);
+                    self.delay = burst.as_ref().map_or(self.delay, |burst| burst.measurement.delay);
                     if let Some(reception) =
                         self.decoder.decode(plan.number, timeslot, &listen, burst.as_ref())
                     {
                         self.phone.receive(reception);
                     }
+                }
+                match plan.probe {
+                    Some(probe) if is_for_next_frame(&probe) => {
+                        self.deferred = Some((plan.number.offset(1), probe))
+                    }
+                    Some(probe) => self.probe(plan.number, &probe, downlink(probe.arfcn, first)),
+                    None => {}
                 }
                 let Uplink { arfcn, timeslot, timing_advance, power_dbm, emit } = plan.uplink?;
                 let burst = self.encoder.encode(plan.number, timeslot, &emit)?;
@@ -93,5 +106,41 @@ impl BurstPhone {
             }
         }
         None
+    }
+
+    fn synchronisation(&mut self, burst: &SoftBurst) -> Option<(Bsic, FrameNumber)> {
+        let (frame, timeslot) = Default::default();
+        match self.decoder.decode(frame, timeslot, &Listen::Synchronisation, Some(burst))?.content {
+            Content::Synchronisation { bsic, frame } => Some((bsic, frame)),
+            _ => None,
+        }
+    }
+
+    /// Takes the burst that a neighbour's timeslot 0 has in the serving cell's frame `number`.
+    fn probe(&mut self, number: FrameNumber, probe: &Probe, burst: Option<SoftBurst>) {
+        let finding = match probe.look {
+            Look::Level => Finding::Level(burst.map_or(f32::NEG_INFINITY, |it| it.measurement.level_db)),
+            Look::Search => burst.and_then(|burst| self.sight(number, &burst)).unwrap_or(Finding::Nothing),
+            Look::Read { frame, listen, store } => {
+                let Some(block) = self.decoder.decode(frame, store, &listen, burst.as_ref()) else { return };
+                Finding::Block(block)
+            }
+        };
+        self.phone.probed(probe.arfcn, finding);
+    }
+
+    fn sight(&mut self, number: FrameNumber, burst: &SoftBurst) -> Option<Finding> {
+        let (bsic, frame) = self.synchronisation(burst)?;
+        let late = ((burst.measurement.delay - self.delay) * OVERSAMPLING as f32).round() as SampleTime;
+        Some(Finding::Cell { bsic, ahead: SampleTime::from(frame - number) * FRAME - late })
+    }
+}
+
+/// Whether the timeslot 0 that a probe reaches is that of the next frame.
+fn is_for_next_frame(probe: &Probe) -> bool {
+    match probe.look {
+        Look::Level => false,
+        Look::Search => probe.start > 0,
+        Look::Read { .. } => probe.start > FRAME / 2,
     }
 }

@@ -2,6 +2,7 @@
 
 mod bursts;
 mod samples;
+mod scout;
 
 pub use bursts::{BurstPhone, UplinkBurst};
 pub use samples::SamplePhone;

@@ -1,6 +1,7 @@
 //! A phone on an antenna: it finds the cell in samples, keeps to its time and frequency, and
 //! transmits by them (TS 45.010 6).
 
+use super::scout::{Scout, level_dbm};
 use crate::{Downlink, FramePlan, Phone, Plan, Settings, Uplink};
 use gsm_types::{Arfcn, Direction, FrameNumber, Timeslot};
 use phy::layer1::{Content, Encoder, Listen, Receiver};
@@ -37,6 +38,7 @@ pub struct SamplePhone {
     receiver: Receiver,
     encoder: Encoder,
     modulator: Modulator,
+    scout: Scout,
 }
 
 impl SamplePhone {
@@ -53,6 +55,7 @@ impl SamplePhone {
             receiver: Receiver::new(Direction::Downlink, kernels),
             encoder: Encoder::new(Direction::Uplink),
             modulator: Modulator::new(),
+            scout: Scout::new(),
         }
     }
 
@@ -75,6 +78,7 @@ impl SamplePhone {
                 Pending::PowerOn => None,
                 Pending::Own { plan, end } => self.finish_own(antenna, &plan, end),
                 Pending::Cell { number, downlink, mut tracker } => {
+                    self.scout.finish(antenna, &mut self.searcher, &mut self.receiver, &mut self.phone);
                     if let Some(downlink) = downlink {
                         self.receive(antenna, &mut tracker, number, &downlink);
                     }
@@ -82,13 +86,20 @@ impl SamplePhone {
                 }
             };
             self.pending = match (self.phone.next_frame(), tracker) {
-                (Plan::Frame(FramePlan { number, downlink, uplink }), Some(tracker)) => {
+                (Plan::Frame(FramePlan { number, downlink, uplink, probe, shift }), Some(mut tracker)) => {
+                    if let Some(shift) = shift {
+                        tracker = self.scout.shift(&tracker, number, &shift);
+                    }
+                    self.scout.plan(&tracker, number, probe);
                     if let Some(uplink) = uplink {
                         self.transmit(antenna, &tracker, number, &uplink);
                     }
                     Pending::Cell { number, downlink, tracker }
                 }
-                (plan, _) => Pending::Own { plan, end: end + FRAME },
+                (plan, _) => {
+                    self.scout.cancel();
+                    Pending::Own { plan, end: end + FRAME }
+                }
             };
         }
     }
@@ -100,7 +111,7 @@ impl SamplePhone {
             Pending::Own { end, .. } => *end,
             Pending::Cell { number, downlink, tracker } => {
                 let timeslot = downlink.map(|downlink| downlink.timeslot).unwrap_or_default();
-                tracker.window_start(*number, timeslot) + WINDOW_SAMPLES as SampleTime
+                self.scout.due().max(tracker.window_start(*number, timeslot) + WINDOW_SAMPLES as SampleTime)
             }
         }
     }
@@ -111,10 +122,9 @@ impl SamplePhone {
         match plan {
             Plan::Measure(carriers) => {
                 for (&arfcn, slot) in carriers.iter().zip(0..) {
-                    let samples = &mut self.window[..SLOT_SAMPLES];
-                    antenna.receive(arfcn, end - FRAME + slot * SLOT_SAMPLES as SampleTime, samples);
-                    let power = samples.iter().map(Sample::norm_sqr).sum::<f32>() / SLOT_SAMPLES as f32;
-                    self.phone.measured(arfcn, 10.0 * power.log10() + antenna.full_scale_dbm());
+                    let start = end - FRAME + slot * SLOT_SAMPLES as SampleTime;
+                    self.phone
+                        .measured(arfcn, level_dbm(antenna, arfcn, start, &mut self.window[..SLOT_SAMPLES]));
                 }
                 None
             }

@@ -6,7 +6,7 @@ mod security;
 use crate::Event;
 use crate::context::Context;
 use crate::rr::{Closure, Rr};
-use gsm_types::{CallKind, Frames, Lai, Timer};
+use gsm_types::{CallKind, FrameTime, Frames, Lai, Timer};
 use l3_call::message::{DecodeError, Mm, MmCause, ServiceType, UpdateType};
 use l3_rr::message::{EstablishmentCause, MobileIdentity};
 use security::Usim;
@@ -56,6 +56,8 @@ enum Registration {
 pub(crate) struct Mobility {
     state: State,
     registration: Registration,
+    /// Where the phone last camped.
+    area: Option<Lai>,
     failures: u8,
     /// Set when a failed access has had its early second try.
     repeated: bool,
@@ -63,6 +65,10 @@ pub(crate) struct Mobility {
     pause: Timer,
     t3212: Timer,
     periodic_due: bool,
+    /// Since when an update has been waiting for the radio.
+    due_since: Option<FrameTime>,
+    /// Set from the start of an update until its connection is over.
+    updating: bool,
     /// V(SD) (TS 24.007 11.2.3.2).
     sequence: u8,
     usim: Usim,
@@ -95,6 +101,7 @@ impl Mobility {
     /// Runs the timers, and starts a location update if one is due and the phone is `free` of calls.
     pub fn advance(&mut self, context: &mut Context, rr: &mut Rr, free: bool) {
         let now = context.now;
+        self.note_area(rr);
         self.pause.expired(now);
         if self.t3212.expired(now) {
             (self.periodic_due, self.failures) = (true, 0);
@@ -110,10 +117,29 @@ impl Mobility {
             self.registration = Registration::Updated(lai);
             self.start_t3212(context, rr);
         }
-        let free = free && self.detaching.is_none();
-        let may = free && !self.pause.is_running() && self.failures < ATTEMPTS && rr.can_connect(context);
-        if may && self.refusal(rr).is_none() && (self.periodic_due || !self.has_service(rr)) {
+        let may = self.detaching.is_none() && !self.pause.is_running() && self.failures < ATTEMPTS;
+        let due = may && self.refusal(rr).is_none() && (self.periodic_due || !self.has_service(rr));
+        if due && free && rr.can_connect(context) {
             self.update(context, rr);
+        }
+        self.due_since = (due && !self.updating).then(|| self.due_since.unwrap_or(now));
+    }
+
+    /// How long a location update has been due, if one is.
+    pub fn update_waited(&self, context: &Context) -> Option<Frames> {
+        self.due_since.map(|since| context.now - since)
+    }
+
+    /// Whether the connection is that of a location update.
+    pub fn is_updating(&self) -> bool {
+        self.updating
+    }
+
+    /// Failures in one location area do not count in the next (4.4.4.5).
+    fn note_area(&mut self, rr: &Rr) {
+        let Some(here) = rr.si3().map(|si3| si3.cgi.lai) else { return };
+        if self.area.replace(here).is_some_and(|last| last != here) {
+            (self.failures, self.repeated, self.pause) = Default::default();
         }
     }
 
@@ -138,7 +164,7 @@ impl Mobility {
         self.sequence = 0;
         let request = self.numbered(rr, &request);
         rr.connect(context, EstablishmentCause::LocationUpdate, request);
-        self.state = State::Updating { t3210: context.timer(T3210) };
+        (self.state, self.updating) = (State::Updating { t3210: context.timer(T3210) }, true);
     }
 
     /// Opens a connection for a call, with CM SERVICE REQUEST (4.5.1.1).
@@ -171,7 +197,7 @@ impl Mobility {
     }
 
     pub fn closed(&mut self, context: &Context, rr: &Rr, closure: Closure) {
-        (self.sequence, self.request) = (0, None);
+        (self.sequence, self.request, self.updating) = (0, None, false);
         // Any exchange does the work of a periodic update (4.4.2).
         if std::mem::take(&mut self.known) && self.has_service(rr) {
             self.start_t3212(context, rr);

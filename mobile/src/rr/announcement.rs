@@ -7,7 +7,8 @@ use crate::context::Context;
 use gsm_types::{Bsic, Direction, Link, MacBlock, TimingAdvance};
 use l2_lapdm::{Content, Side};
 use l3_rr::message::{
-    Dedicated, PriorityAccess, RequestReference, RrCause, Sacch, ShortHeader, Si6, TalkerStatus,
+    Dedicated, NeighbourList, PriorityAccess, RequestReference, RrCause, Sacch, ShortHeader, Si6,
+    TalkerStatus,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -25,6 +26,11 @@ pub(super) enum Announcement {
         timing_advance: TimingAdvance,
     },
     Release(RrCause),
+    /// SI 5, or its `extension` in SI 5bis.
+    Si5 {
+        part: NeighbourList,
+        extension: bool,
+    },
     Si6(Si6),
     Other(ShortHeader),
 }
@@ -46,6 +52,8 @@ impl Announcement {
             (Content::ShortHeader(message), _) => Self::short(ShortHeader::decode(message).ok()?, old),
             (Content::UnitData(message), Link::Main) => Self::long(Dedicated::decode(message).ok()?, old),
             (Content::UnitData(message), Link::Sacch) => match Sacch::decode(Direction::Downlink, message) {
+                Ok(Sacch::Si5(part)) => Some(Self::Si5 { part, extension: false }),
+                Ok(Sacch::Si5bis(part)) => Some(Self::Si5 { part, extension: true }),
                 Ok(Sacch::Si6(si6)) => Some(Self::Si6(si6)),
                 _ => None,
             },
@@ -59,7 +67,9 @@ impl Announcement {
                 let emergency = emergency.filter(|_| !release_99);
                 Some(Self::Free { free: release_99 || !reply, reply, uic, emergency })
             }
-            ShortHeader::Notification(_) | ShortHeader::Paging { .. } => Some(Self::Other(message)),
+            ShortHeader::Notification(_) | ShortHeader::Paging { .. } | ShortHeader::Si10(_) => {
+                Some(Self::Other(message))
+            }
             _ => (!release_99).then_some(Self::Other(message)),
         }
     }
@@ -97,6 +107,7 @@ impl Scope<'_> {
                 }
             }
             Announcement::Release(cause) => self.group_channel_released(*cause),
+            Announcement::Si5 { part, extension } => self.cell.read_list(self.context, part, *extension),
             Announcement::Si6(si6) => self.read_si6(si6),
             Announcement::Other(message) => self.read_short(radio, message),
             Announcement::Grant { .. } => {}
@@ -133,12 +144,14 @@ impl Scope<'_> {
             ShortHeader::ApplicationData { data, sender } => {
                 self.indicate(Indication::Data { data: *data, sender: sender.clone() });
             }
-            _ => {}
+            other => self.cell.hints.read(self.context.now, &self.cell.list, other),
         }
     }
 
     /// TS 43.068 11.3.1.3 b and c.
     fn read_si6(&mut self, si6: &Si6) {
+        self.cell.identify(si6.cgi);
+        self.cell.list.ncc_permitted = Some(si6.ncc_permitted);
         let Some(nch) = si6.nch else { return };
         self.cell.outdated |= nch.paging_restructured;
         let changed = self.cell.nln.replace(nch.nln).is_some_and(|old| old != nch.nln);

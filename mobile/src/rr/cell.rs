@@ -1,13 +1,14 @@
 //! The serving cell, and idle mode on it (TS 44.018 3.2, TS 45.008 6.5).
 
 use super::monitor::Monitor;
+use super::neighbours::{BaList, Hints, Neighbours};
 use crate::Downlink;
 use crate::context::Context;
 use gsm_types::{
-    Arfcn, Bsic, ChannelDescription, ChannelKind, ChannelMode, Direction, FrameNumber, FrameTime, Frames,
-    Frequency, Timer, Timeslot,
+    Arfcn, Bsic, Cgi, ChannelDescription, ChannelKind, ChannelMode, Direction, FrameNumber, FrameTime,
+    Frames, Frequency, Timer, Timeslot,
 };
-use l3_rr::message::{Common, NchPosition, NotifiedCall, PriorityAccess, Si3};
+use l3_rr::message::{Common, NchPosition, NeighbourList, NotifiedCall, PriorityAccess, Si3};
 use phy::layer1::{Content, Listen, Reception};
 use phy::schedule::Layout;
 
@@ -53,8 +54,10 @@ impl Beacon {
 pub(super) struct Cell {
     pub beacon: Beacon,
     pub si3: Si3,
+    /// False after a handover, while `si3` is still that of the last cell and names that one.
+    pub identified: bool,
     /// The carriers of SI 1. Only hopping needs them, so the phone camps without.
-    allocation: Option<Vec<Arfcn>>,
+    pub allocation: Option<Vec<Arfcn>>,
     /// Set once a hopping channel came before SI 1 did.
     needs_allocation: bool,
     /// The wait that IMMEDIATE ASSIGNMENT REJECT ordered.
@@ -75,6 +78,9 @@ pub(super) struct Cell {
     /// Set from a paging reorganisation until SI 3 has been read again.
     pub outdated: bool,
     pub monitor: Monitor,
+    pub list: BaList,
+    pub neighbours: Neighbours,
+    pub hints: Hints,
 }
 
 impl Cell {
@@ -82,6 +88,7 @@ impl Cell {
         Self {
             beacon,
             si3,
+            identified: true,
             allocation: None,
             needs_allocation: false,
             t3122: Timer::default(),
@@ -94,6 +101,16 @@ impl Cell {
             priority_access: PriorityAccess::default(),
             outdated: false,
             monitor: Monitor::default(),
+            list: BaList::default(),
+            neighbours: Neighbours::default(),
+            hints: Hints::default(),
+        }
+    }
+
+    /// Takes the identity of a cell that the phone was handed over to.
+    pub fn identify(&mut self, cgi: Cgi) {
+        if !std::mem::replace(&mut self.identified, true) {
+            self.si3.cgi = cgi;
         }
     }
 
@@ -128,6 +145,14 @@ impl Cell {
         group.is_some() && group == control.paging_group(context.settings.imsi)
     }
 
+    /// Whether this frame has a burst of the phone's paging block or of the NCH.
+    pub fn calls_in(&self, context: &Context) -> bool {
+        let notifies = |first| self.nch.flatten().is_some_and(|nch| nch.starts_at(first));
+        (0..4)
+            .map(|burst| context.frame.offset(-burst))
+            .any(|first| notifies(first) || self.pages_at(context, first))
+    }
+
     /// Every CCCH block is read, since a call's first notifications may come in any. With reduced
     /// monitoring only the paging block is, until the NCH changes.
     pub fn listen(&self, context: &Context) -> Option<Downlink> {
@@ -137,7 +162,9 @@ impl Cell {
                 let paging = || (0..4).any(|burst| self.pages_at(context, context.frame.offset(-burst)));
                 self.outdated || self.monitor.is_awake(context) || paging()
             }
-            ChannelKind::Bcch => rereading || self.outdated || self.allocation.is_none(),
+            ChannelKind::Bcch => {
+                rereading || self.outdated || self.allocation.is_none() || self.list.carriers().is_none()
+            }
             ChannelKind::Sch => context.frame.t3() == 1,
             _ => false,
         })
@@ -158,16 +185,27 @@ impl Cell {
     }
 
     /// Keeps the system information up to date.
-    pub fn read(&mut self, message: Common) {
+    pub fn read(&mut self, context: &Context, message: Common) {
         match message {
             Common::Si1(si1) => {
                 (self.allocation, self.si3.rach, self.nch) =
                     (Some(si1.cell_allocation), si1.rach, Some(si1.nch))
             }
-            Common::Si2(si2) => self.si3.rach = si2.rach,
-            Common::Si3(si3) => (self.si3, self.outdated) = (si3, false),
+            Common::Si2(si2) => {
+                (self.si3.rach, self.list.ncc_permitted) = (si2.rach, Some(si2.ncc_permitted));
+                self.read_list(context, &si2.neighbours, false);
+            }
+            Common::Si2bis { neighbours, .. } => self.read_list(context, &neighbours, true),
+            Common::Si3(si3) => (self.si3, self.outdated, self.identified) = (si3, false, true),
             Common::Si4(si4) => (self.si3.selection, self.si3.rach) = (si4.selection, si4.rach),
             _ => {}
+        }
+    }
+
+    /// Takes a part of the BA list, from the BCCH or the SACCH.
+    pub fn read_list(&mut self, context: &Context, part: &NeighbourList, extension: bool) {
+        if self.list.read(part, extension) {
+            self.watch_list(context);
         }
     }
 }

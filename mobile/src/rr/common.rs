@@ -38,7 +38,7 @@ impl Scope<'_> {
         match message {
             Common::Notification(nch) => self.read_nch(nch, reception.first),
             Common::PagingRequest(request) => self.read_paging(&request, reception.first, idle),
-            other => self.cell.read(other),
+            other => self.cell.read(self.context, other),
         }
         None
     }

@@ -67,6 +67,10 @@ impl Floor {
             (true, emergency.is_none(), emergency == Some(true));
     }
 
+    pub fn is_free(&self, context: &Context) -> bool {
+        context.now < self.free_until
+    }
+
     /// The priority that a request may name.
     pub fn usable(&self, priority: TalkerPriority) -> TalkerPriority {
         if self.no_priorities { TalkerPriority::Normal } else { priority }
@@ -89,9 +93,7 @@ impl Floor {
         request: Request,
         usual: PriorityAccess,
     ) -> Option<PriorityAccess> {
-        if context.now < self.free_until
-            || context.settings.misbehaves(crate::Misbehaviour::IgnoresBusyUplink)
-        {
+        if self.is_free(context) || context.settings.misbehaves(crate::Misbehaviour::IgnoresBusyUplink) {
             return Some(PriorityAccess::GroupChannel);
         }
         let indicated = self.busy.as_ref().and_then(|busy| match request {

@@ -9,9 +9,11 @@ mod floor;
 mod group;
 mod listener;
 mod monitor;
+mod neighbours;
 mod paging;
 mod radio;
 mod random_access;
+mod roaming;
 mod search;
 mod traffic;
 mod uplink_access;
@@ -131,6 +133,7 @@ impl From<Listener> for Mode {
 }
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "a phone has one, and is nearly always camped")]
 enum State {
     Searching(Search),
     Camped(Cell, Mode),
@@ -163,7 +166,7 @@ impl Scope<'_> {
             (Mode::Listening(named), Some(home)) if !named.radio.is_on(&home) => *named,
             (_, Some(home)) => Listener::new(home),
             (Mode::Idle, None) => {
-                *self.access = Access::default();
+                (*self.access, self.cell.hints) = Default::default();
                 self.cell.monitor.wake(self.context);
                 return Mode::Idle;
             }
@@ -229,7 +232,7 @@ impl Rr {
         }
     }
 
-    pub fn listen(&mut self, context: &Context) -> Option<Downlink> {
+    fn listen(&mut self, context: &Context) -> Option<Downlink> {
         match &mut self.state {
             State::Searching(search) => search.listen(context),
             State::Camped(cell, Mode::Idle | Mode::Access(_)) => cell.listen(context),
@@ -248,9 +251,9 @@ impl Rr {
         match &mut self.state {
             State::Searching(_) | State::Camped(_, Mode::Idle) => None,
             State::Camped(cell, Mode::Access(access)) => access.emit(context, cell),
-            State::Camped(_, Mode::Connected(connection)) => {
+            State::Camped(cell, Mode::Connected(connection)) => {
                 connection.radio.keep_time(context);
-                connection.emit(context, speech)
+                connection.emit(context, cell, speech)
             }
             State::Camped(cell, Mode::Listening(listener)) => {
                 listener.radio.keep_time(context);
@@ -267,13 +270,9 @@ impl Rr {
                 }
                 return;
             }
-            State::Camped(cell, mode @ (Mode::Idle | Mode::Access(_))) => {
+            State::Camped(cell, Mode::Idle | Mode::Access(_)) => {
                 if !cell.still_serves(context, reception) {
-                    if matches!(mode, Mode::Access(_)) {
-                        self.indications.push_back(Indication::Closed(Closure::NoAnswer));
-                    }
-                    self.access = Access::default();
-                    self.state = State::Searching(Search::new(&context.settings, Some(cell.beacon.arfcn)));
+                    return self.abandon_cell(context);
                 }
             }
             State::Camped(..) => {}

@@ -129,7 +129,7 @@ impl Search {
                 if rx_lev(reception.quality.measurement.level_db) >= si3.selection.min_rx_lev =>
             {
                 let mut cell = Cell::new(context.now, *beacon, si3);
-                si1.take().into_iter().for_each(|si1| cell.read(Common::Si1(si1)));
+                si1.take().into_iter().for_each(|si1| cell.read(context, Common::Si1(si1)));
                 return Some(cell);
             }
             _ => {}

@@ -4,6 +4,7 @@
 mod commands;
 
 use super::announcement::Announcement;
+use super::cell::Cell;
 use super::ciphering::Ciphering;
 use super::floor::Request;
 use super::listener::Listener;
@@ -155,7 +156,12 @@ impl Connection {
         matches!(self.role, Role::Talker(_))
     }
 
-    pub fn emit(&mut self, context: &Context, speech: Option<SpeechFrame>) -> Option<Uplink> {
+    pub fn emit(
+        &mut self,
+        context: &Context,
+        cell: &mut Cell,
+        speech: Option<SpeechFrame>,
+    ) -> Option<Uplink> {
         self.radio.traffic.offer(speech);
         let position = self.radio.uplink_position(context.frame)?;
         // Whoever does not surely hold a shared uplink sends only what its link must.
@@ -171,7 +177,7 @@ impl Connection {
                     None => block.or_else(fill).map(Payload::Block),
                 }
             }
-            (0, Link::Sacch) if holds_channel => self.sacch_block(context).map(Payload::Block),
+            (0, Link::Sacch) if holds_channel => self.sacch_block(context, cell).map(Payload::Block),
             _ => None,
         };
         Some(self.radio.normal_burst(context, position, payload))
@@ -187,8 +193,8 @@ impl Connection {
         }
     }
 
-    fn sacch_block(&mut self, context: &Context) -> Option<MacBlock> {
-        let report = Sacch::MeasurementReport(self.radio.report());
+    fn sacch_block(&mut self, context: &Context, cell: &mut Cell) -> Option<MacBlock> {
+        let report = Sacch::MeasurementReport(cell.with_neighbours(self.radio.report()));
         let mut block = match self.link.pull(context.now, Link::Sacch) {
             Some(block) => block,
             None => l2_lapdm::unit_data_block(Side::Phone, Link::Sacch, &report.encode().ok()?).ok()?,
