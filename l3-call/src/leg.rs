@@ -52,11 +52,13 @@ pub struct Offer {
     /// The value of a User-user element (TS 24.008 10.5.4.25). A mobile is sent it only if it has at most
     /// 33 octets.
     pub user_user: Option<Vec<u8>>,
+    /// Whether the operator makes it, who may start or join any group call without being on its lists.
+    pub entitled: bool,
 }
 
 impl Offer {
     /// A call from outside.
     pub fn new(from: Option<Number>, to: Number) -> Self {
-        Self { from, to, caller: None, user_user: None }
+        Self { from, to, caller: None, user_user: None, entitled: false }
     }
 }

@@ -143,7 +143,8 @@ impl Msc {
         } else if self.switch.speaking_on(party).is_some() {
             return Err(CcCause::NO_CHANNEL);
         }
-        let offer = Offer { from, to: called.ok_or(CcCause::INVALID_NUMBER)?, caller: Some(imsi), user_user };
+        let to = called.ok_or(CcCause::INVALID_NUMBER)?;
+        let offer = Offer { caller: Some(imsi), user_user, ..Offer::new(from, to) };
         let leg = MobileLeg::calling(now, self.services.ring_time);
         let id = self.switch.add(Line { imsi, place: Some((party, transaction)), priority, leg });
         self.drive(now, id, |_| {});

@@ -110,7 +110,7 @@ impl Msc {
 
     fn dispatcher_signal(&mut self, now: FrameTime, reference: CallReference, leg: u64, signal: LegSignal) {
         if let LegSignal::Offer(offer) = signal {
-            return self.dialled_in(now, reference, leg, offer.from);
+            return self.dialled_in(now, reference, leg, &offer);
         }
         let Some(dispatcher) = self.dispatch.dispatcher(reference, leg) else { return };
         match (signal, dispatcher.state) {
@@ -133,9 +133,11 @@ impl Msc {
     }
 
     /// A dispatcher starts the call, or joins it if it is running (11.3.1.2).
-    fn dialled_in(&mut self, now: FrameTime, reference: CallReference, leg: u64, from: Option<Number>) {
+    fn dialled_in(&mut self, now: FrameTime, reference: CallReference, leg: u64, offer: &Offer) {
+        let from = offer.from;
         let entitled = |number: &Number| {
-            self.gcr.record(reference).is_some_and(|record| listed(&record.dispatchers.may_start, *number))
+            let record = self.gcr.record(reference);
+            record.is_some_and(|record| offer.entitled || listed(&record.dispatchers.may_start, *number))
         };
         let admitted = match from.filter(entitled) {
             None => Err(Refusal::NotDispatcher),
