@@ -162,6 +162,8 @@ impl Network {
                 .get_mut(cell)
                 .into_iter()
                 .for_each(|(_, bsc)| bsc.reorganise_paging(now, multiframes)),
+            Order::FailCell(cell) => self.cells.get_mut(cell).into_iter().for_each(|(_, bsc)| bsc.stop()),
+            Order::RestoreCell(cell) => self.cells.get_mut(cell).into_iter().for_each(|(_, bsc)| bsc.start()),
             Order::Call(reference, order) => {
                 let refusal = self.order_call(now, reference, order).err();
                 self.events.extend(refusal.map(|refusal| Event::OrderRefused(reference, refusal)));
@@ -258,8 +260,6 @@ fn cgi(config: &Config, cell: &Cell) -> Cgi {
 }
 
 fn cell_settings(config: &Config, cell: &Cell, full_scale_dbm: f32) -> CellSettings {
-    /// A list of neighbours holds no more (TS 45.008 7.2).
-    const MOST_NEIGHBOURS: usize = 32;
     let mut settings = CellSettings::new(cgi(config, cell), cell.band, cell.arfcn, cell.bsic);
     settings.carriers = cell.arfcns();
     settings.timeslots = cell.timeslots;
@@ -268,11 +268,8 @@ fn cell_settings(config: &Config, cell: &Cell, full_scale_dbm: f32) -> CellSetti
     (settings.nch_blocks, settings.uic, settings.options) =
         (cell.nch_blocks, cell.uic, config.network.options);
     settings.full_scale_dbm = full_scale_dbm;
-    for other in config.cells.iter().filter(|other| other.name != cell.name) {
-        if settings.neighbours.len() < MOST_NEIGHBOURS && !settings.neighbours.contains(&other.arfcn) {
-            settings.neighbours.push(other.arfcn);
-        }
-    }
+    settings.neighbours = cell.neighbours.iter().map(|neighbour| neighbour.cell.clone()).collect();
+    settings.synchronised = cell.synchronised;
     settings
 }
 

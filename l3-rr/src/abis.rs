@@ -37,6 +37,8 @@ pub enum ToBts {
     },
     /// RF CHANNEL RELEASE.
     Release(ChannelId),
+    /// Locks or unlocks the transceivers (TS 52.021 8.8.5). A BTS starts on the air.
+    OnAir(bool),
 }
 
 /// What a cell says of itself.

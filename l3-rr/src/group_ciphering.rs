@@ -1,7 +1,7 @@
 //! The keys of a ciphered group channel (TS 43.068 7.3, TS 43.020 annex F).
 
 use crate::message::{KeyCount, VgcsCiphering, VstkRand};
-use gsm_types::{Cipher, FrameTime};
+use gsm_types::{Cgi, Cipher, FrameTime};
 
 /// One call's keys in one cell, and what a phone needs to derive them.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -19,8 +19,9 @@ impl GroupCiphering {
         self.ciphers[usize::from(KeyCount::at(time).count)]
     }
 
-    /// What a phone on a dedicated channel is told before it joins.
-    pub(crate) fn parameters(&self, now: FrameTime) -> VgcsCiphering {
-        VgcsCiphering { count: KeyCount::at(now), cell: None, lai: None, vstk_rand: Some(self.vstk_rand) }
+    /// What a phone on a dedicated channel is told before it joins, with the cell if it may not know that.
+    pub(crate) fn parameters(&self, now: FrameTime, cgi: Option<Cgi>) -> VgcsCiphering {
+        let (cell, lai) = cgi.map(|cgi| (cgi.cell, cgi.lai)).unzip();
+        VgcsCiphering { count: KeyCount::at(now), cell, lai, vstk_rand: Some(self.vstk_rand) }
     }
 }

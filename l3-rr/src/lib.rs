@@ -17,4 +17,4 @@ pub use bsc::{Bsc, BscOutput, ChannelStatus};
 pub use bts::{Bts, FramePlan};
 pub use group_ciphering::GroupCiphering;
 pub use options::GroupOptions;
-pub use settings::{CellSettings, ChannelId, SettingsError};
+pub use settings::{CellSettings, ChannelId, Neighbour, SettingsError};

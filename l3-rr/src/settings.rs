@@ -1,7 +1,7 @@
 //! A cell's identity and radio configuration, and the channels that follow from them.
 
 use crate::GroupOptions;
-use crate::message::{ControlChannel, EncodeError, NchPosition};
+use crate::message::{ControlChannel, EncodeError, NchPosition, NeighbourList};
 use gsm_types::{
     Arfcn, Band, Bsic, Cgi, Channel, ChannelDescription, ChannelMode, Codec, FrameNumber, Frequency,
     MobileAllocation, Timeslot,
@@ -32,8 +32,10 @@ pub struct CellSettings {
     pub uplink_dtx: bool,
     /// Whether it uses DTX on the channels that are not fixed to its beacon.
     pub downlink_dtx: bool,
-    /// The beacons of its neighbours.
-    pub neighbours: Vec<Arfcn>,
+    /// The cells that its phones may go to. No two have the same beacon and BSIC.
+    pub neighbours: Vec<Neighbour>,
+    /// Whether its frames are timed by a common clock. A handover between two such cells is synchronised.
+    pub synchronised: bool,
     /// The level at the antenna of a received sample of magnitude 1.
     pub full_scale_dbm: f32,
     /// The CCCH blocks of each multiframe that are the NCH: 1 to 6, or to 2 beside an SDCCH/4.
@@ -42,6 +44,29 @@ pub struct CellSettings {
     pub uic: Option<Bsic>,
     /// How it runs group calls.
     pub options: GroupOptions,
+}
+
+/// What a cell knows of another.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Neighbour {
+    /// Its identity.
+    pub cgi: Cgi,
+    /// Its beacon.
+    pub arfcn: Arfcn,
+    /// Its colour code.
+    pub bsic: Bsic,
+    /// Its further carriers.
+    pub carriers: Vec<Arfcn>,
+    /// The blocks of its NCH.
+    pub nch_blocks: u8,
+}
+
+impl Neighbour {
+    /// A cell of one carrier, whose NCH has one block.
+    pub fn new(cgi: Cgi, arfcn: Arfcn, bsic: Bsic) -> Self {
+        Self { cgi, arfcn, bsic, carriers: Vec::new(), nch_blocks: 1 }
+    }
 }
 
 /// Settings that no cell can have.
@@ -105,6 +130,7 @@ impl CellSettings {
             uplink_dtx: false,
             downlink_dtx: false,
             neighbours: Vec::new(),
+            synchronised: false,
             full_scale_dbm: 0.0,
             nch_blocks: 1,
             uic: None,
@@ -129,6 +155,17 @@ impl CellSettings {
             return Err(SettingsError::Nch(self.nch_blocks));
         }
         Ok(())
+    }
+
+    /// The neighbours' beacons, in the order that measurement reports and SI 10 count them.
+    pub(crate) fn ba_list(&self) -> Vec<Arfcn> {
+        let arfcns = self.neighbours.iter().map(|neighbour| neighbour.arfcn).collect();
+        NeighbourList { arfcns, ..NeighbourList::default() }.joined(&NeighbourList::default())
+    }
+
+    /// The place in `neighbours` of the cell that a phone knows by these.
+    pub(crate) fn find_neighbour(&self, arfcn: Arfcn, bsic: Bsic) -> Option<usize> {
+        self.neighbours.iter().position(|neighbour| (neighbour.arfcn, neighbour.bsic) == (arfcn, bsic))
     }
 
     pub(crate) fn nch(&self) -> NchPosition {

@@ -5,7 +5,11 @@ import sys
 
 from pycrate_core.utils import PycrateErr
 from pycrate_csn1dir.si10_rest_octets import si10_rest_octets
+from pycrate_csn1dir.si10bis_rest_octets import si10bis_rest_octets, si10ter_rest_octets
 from pycrate_mobile import NAS, TS44018_RR
+
+# Messages whose rest octets pycrate reads only by themselves, each with the octet at which those start.
+REST_OCTETS = {0: (si10_rest_octets, 1), 10: (si10bis_rest_octets, 1), 11: (si10ter_rest_octets, 17)}
 
 
 def leaves(name, value):
@@ -26,8 +30,9 @@ def leaves(name, value):
 
 def short_header(octets):
     message = TS44018_RR.RRShortPDTypeMsg[octets[0] >> 2].clone()
-    if octets[0] == 0:
-        message, octets = si10_rest_octets.clone(), octets[1:]
+    if octets[0] >> 2 in REST_OCTETS:
+        grammar, start = REST_OCTETS[octets[0] >> 2]
+        message, octets = grammar.clone(), octets[start:]
     message.from_bytes(octets)
     return message
 

@@ -3,8 +3,8 @@
 use super::codec::CODECS;
 use super::table::Value;
 use super::value::{self, Choices};
-use super::{Names, NormalForm, Parsed, Table, names};
-use gsm_types::{Arfcn, Band, Bsic, Codec};
+use super::{Names, Neighbour, NormalForm, Parsed, Table, names, neighbours};
+use gsm_types::{Arfcn, Band, Bsic, Codec, Plmn};
 use phy::schedule::Layout;
 use std::collections::BTreeSet;
 
@@ -22,6 +22,8 @@ const KEYS: &[&str] = &[
     "nch_blocks",
     "uic",
     "km",
+    "neighbours",
+    "synchronised",
 ];
 
 const MAX_CARRIERS: usize = 8;
@@ -74,13 +76,18 @@ pub struct Cell {
     pub codec: Option<Codec>,
     /// Its place along the line, on simulated air. Every cell has one, or none has.
     pub km: Option<f64>,
+    /// The cells that its phones may go to.
+    pub neighbours: Vec<Neighbour>,
+    /// Whether its frames are timed by a common clock. A handover between two such cells is synchronised.
+    pub synchronised: bool,
 }
 
-pub(super) fn read_all(root: &Table) -> Parsed<(Vec<Cell>, Names)> {
+pub(super) fn read_all(root: &Table, plmn: Plmn) -> Parsed<(Vec<Cell>, Names)> {
     let (mut cells, mut names, mut identities) = (Vec::new(), Names::new("cell"), BTreeSet::new());
-    for table in root.tables("cell", KEYS)? {
-        let cell = Cell::read(&table, cells.len() as u16)?;
-        names.add(&table, &cell.name)?;
+    let tables = root.tables("cell", KEYS)?;
+    for table in &tables {
+        let cell = Cell::read(table, cells.len() as u16)?;
+        names.add(table, &cell.name)?;
         if !identities.insert((cell.lac, cell.id)) {
             let message =
                 format!("duplicate cell identity: another cell has lac {} and id {}", cell.lac, cell.id);
@@ -95,6 +102,9 @@ pub(super) fn read_all(root: &Table) -> Parsed<(Vec<Cell>, Names)> {
         return Err(root
             .problem("cell", "the file has no [[cell]]")
             .help("add one, with `band` and `arfcn`"));
+    }
+    for (index, table) in tables.iter().enumerate() {
+        cells[index].neighbours = neighbours::read(table, index, &cells, &names, plmn)?;
     }
     Ok((cells, names))
 }
@@ -127,6 +137,8 @@ impl Cell {
             uic: table.optional("uic", |value| value::integer(value, 0..=Bsic::MAX.get()))?.map(Bsic::masked),
             codec: table.optional("codec", |value| CODECS.read(value))?,
             km: table.optional("km", |value| value::real(value, -MAX_KM..=MAX_KM))?,
+            neighbours: Vec::new(),
+            synchronised: table.or("synchronised", false, value::flag)?,
         };
         cell.check_carriers(table)?;
         Ok(cell)
@@ -161,6 +173,8 @@ impl Cell {
         form.set_if_some("uic", self.uic.map(|uic| i64::from(uic.get())));
         form.set_if_some("codec", self.codec.map(|codec| CODECS.word(codec)));
         form.set_if_some("km", self.km);
+        form.texts("neighbours", self.neighbours.iter().map(|neighbour| &neighbour.name));
+        form.set("synchronised", self.synchronised);
     }
 }
 

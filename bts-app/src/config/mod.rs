@@ -10,6 +10,7 @@ mod dispatch;
 mod group;
 mod live_step;
 mod names;
+mod neighbours;
 mod network;
 mod normal_form;
 mod operation;
@@ -31,6 +32,7 @@ pub use behaviour::Behaviour;
 pub use cell::Cell;
 pub(crate) use codec::CodecCheck;
 pub use group::Group;
+pub use neighbours::Neighbour;
 pub use network::{Network, Sim};
 pub use operation::{CallOrder, Operation, Order};
 pub use phone::{Auth, OutsidePhone, Phone};
@@ -134,7 +136,7 @@ impl Config {
                 "network",
                 &network::KEYS.iter().copied().chain(options::keys()).collect::<Vec<_>>(),
             )?)?;
-        let (cells, cell_names) = cell::read_all(root)?;
+        let (cells, cell_names) = cell::read_all(root, network.plmn)?;
         let groups = group::read_all(root, &cell_names, &network)?;
         let mut roster = phone::Roster::new(&network, &cell_names);
         let phones = roster.read_phones(root)?;

@@ -18,6 +18,11 @@ pub(super) const VERBS: Choices<Verb> = Choices(&[
     ("unmute-talker", (&["group"], |table, scene| call(table, scene, CallOrder::MuteTalker(false)))),
     ("move-talker", (&["group", "channel"], move_talker)),
     ("reorganise-paging", (&["cell", "multiframes"], reorganise_paging)),
+    ("fail-cell", (&["cell"], |table, scene| Ok(Order::FailCell(scene.cells.find_or_only(table, "cell")?)))),
+    (
+        "restore-cell",
+        (&["cell"], |table, scene| Ok(Order::RestoreCell(scene.cells.find_or_only(table, "cell")?))),
+    ),
 ]);
 
 const CHANNELS: Choices<bool> = Choices(&[("dedicated", true), ("group", false)]);
@@ -45,6 +50,10 @@ pub enum Order {
         /// The multiframes between a phone's paging blocks, 2 to 9.
         multiframes: u8,
     },
+    /// Takes a cell off the air, as a failure would.
+    FailCell(usize),
+    /// Brings it back.
+    RestoreCell(usize),
 }
 
 /// An order for one call.
@@ -151,6 +160,13 @@ impl Operation {
                 if let CallOrder::MoveTalker { dedicated } = order {
                     form.text("channel", CHANNELS.word(dedicated));
                 }
+            }
+            Order::FailCell(cell) | Order::RestoreCell(cell) => {
+                form.text(
+                    "do",
+                    if self.order == Order::FailCell(cell) { "fail-cell" } else { "restore-cell" },
+                );
+                form.text("cell", &config.cells[cell].name);
             }
             Order::ReorganisePaging { cell, multiframes } => {
                 form.text("do", "reorganise-paging");

@@ -26,7 +26,7 @@ impl Encoders {
     /// Puts each burst of a frame on the carrier that it hops to.
     pub(crate) fn encode(&mut self, frame: FrameNumber, plans: &[FramePlan], bursts: &mut DownlinkBursts) {
         bursts.fill([None; 8]);
-        bursts[0] = [Some(Burst::DUMMY); 8];
+        bursts[0] = [plans.iter().all(|plan| !plan.off).then_some(Burst::DUMMY); 8];
         for (plan, encoder) in plans.iter().zip(&mut self.0) {
             for (slot, timeslot) in Timeslot::ALL.into_iter().enumerate() {
                 if let Some(burst) = encoder.encode(frame, timeslot, &plan.emit[slot]) {
@@ -43,6 +43,9 @@ pub(crate) struct Modulators(Modulator);
 
 impl Modulators {
     pub(crate) fn modulate(&mut self, bursts: &DownlinkBursts, samples: &mut [[Sample; FRAME_SAMPLES]]) {
+        if bursts[0].iter().all(Option::is_none) {
+            return samples.fill([Sample::default(); FRAME_SAMPLES]);
+        }
         self.0.beacon_frame(&bursts[0].map(|burst| burst.unwrap_or(Burst::DUMMY)), &mut samples[0]);
         for (bursts, samples) in bursts.iter().zip(samples).skip(1) {
             self.0.ramped_frame(bursts, &[0.0; 8], samples);

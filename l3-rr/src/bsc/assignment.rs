@@ -6,20 +6,41 @@ use super::outbox::octets;
 use super::queue::Claim;
 use crate::ChannelId;
 use crate::a_interface::{CloseCause, ConnectionEvent, ConnectionId};
-use crate::abis::ChannelCommand;
+use crate::abis::{ChannelCommand, UplinkUse, Usage};
 use crate::message::{AssignmentCommand, CallPriority, CipherMode, Dedicated, RrCause, TargetMode};
 use gsm_types::{CallReference, ChannelMode, Cipher, Codec, FrameTime, Frames, Timer};
 
 /// The wait for a change to end, either way.
 pub(super) const T3107: Frames = Frames::from_millis(4000);
 
+/// What a connection is in the middle of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Step {
+    /// A change of channel or of mode within the cell.
+    Assignment,
+    /// The phone was sent to another cell.
+    Departure,
+    /// It is to come from one.
+    Awaited,
+    /// It has come, and has yet to complete the handover.
+    Linked,
+}
+
 #[derive(Debug)]
 pub(super) struct Change {
-    /// The new channel, or the same one if only its mode changes.
+    pub(super) step: Step,
+    /// The new channel, or the same one if the phone gets no other in this cell.
     pub(super) to: ChannelId,
     /// Messages for the phone, which wait until it is reachable again.
     pub(super) held: Vec<Vec<u8>>,
-    t3107: Timer,
+    /// T3107, T3103 or T8.
+    timer: Timer,
+}
+
+impl Change {
+    pub(super) fn new(now: FrameTime, step: Step, to: ChannelId, limit: Frames) -> Self {
+        Self { step, to, held: Vec::new(), timer: Timer::started(now, limit) }
+    }
 }
 
 fn cipher_mode(cipher: Option<Cipher>) -> Option<CipherMode> {
@@ -27,6 +48,10 @@ fn cipher_mode(cipher: Option<Cipher>) -> Option<CipherMode> {
 }
 
 impl Connection {
+    pub(super) fn is_at(&self, step: Step) -> bool {
+        self.change.as_ref().is_some_and(|change| change.step == step)
+    }
+
     fn assigned(&self) -> ConnectionEvent {
         if self.call.is_some() { ConnectionEvent::OnTalkerChannel } else { ConnectionEvent::Assigned }
     }
@@ -76,7 +101,7 @@ impl Bsc {
             command.cipher_mode = cipher_mode(cipher);
             command.target_mode = Some(TargetMode { group_transmit: false, key_number: 0 });
         }
-        self.activate_dedicated(to, ChannelMode::of(codec), advance, cipher);
+        self.activate_dedicated(to, ChannelMode::of(codec), Usage::Dedicated(advance, cipher));
         self.begin_change(now, id, to, &Dedicated::AssignmentCommand(command));
     }
 
@@ -93,7 +118,7 @@ impl Bsc {
     pub(super) fn assign_to_group(&mut self, now: FrameTime, id: ConnectionId, reference: CallReference) {
         let Some(connection) = self.connections.get_mut(&id).filter(|it| it.change.is_none()) else { return };
         (connection.call, connection.claim) = (Some(reference), None);
-        let (here, advance) = (connection.channel, connection.advance);
+        let Connection { channel: here, advance, unknown_cell, .. } = *connection;
         let channel = self.calls.get(&reference).and_then(|call| call.channel);
         if channel == Some(here) {
             return;
@@ -103,16 +128,16 @@ impl Bsc {
         };
         let mut command = self.assignment_to(to, self.codec_of_call(Some(reference)));
         if let Some(call) = self.calls.get_mut(&reference) {
-            call.await_talker(advance, &mut self.out);
+            call.await_talker(UplinkUse::Assigned(advance), &mut self.out);
             let keys = call.setup.ciphering.as_ref();
             command.cipher_mode = cipher_mode(keys.map(|keys| keys.cipher_at(now)));
             command.target_mode = Some(TargetMode { group_transmit: true, key_number: call.key_number() });
-            command.ciphering = keys.map(|keys| keys.parameters(now));
+            command.ciphering = keys.map(|keys| keys.parameters(now, unknown_cell));
         }
         self.begin_change(now, id, to, &Dedicated::AssignmentCommand(command));
     }
 
-    fn assignment_to(&self, channel: ChannelId, codec: Codec) -> AssignmentCommand {
+    pub(super) fn assignment_to(&self, channel: ChannelId, codec: Codec) -> AssignmentCommand {
         AssignmentCommand {
             channel: self.settings.describe(channel),
             power_level: *self.settings.band.power_levels().start(),
@@ -126,7 +151,7 @@ impl Bsc {
     fn begin_change(&mut self, now: FrameTime, id: ConnectionId, to: ChannelId, command: &Dedicated) {
         if let Some(connection) = self.connections.get_mut(&id) {
             self.out.data(connection.channel, octets(command));
-            connection.change = Some(Change { to, held: Vec::new(), t3107: Timer::started(now, T3107) });
+            connection.change = Some(Change::new(now, Step::Assignment, to, T3107));
             connection.claim = None;
         }
     }
@@ -166,7 +191,9 @@ impl Bsc {
     }
 
     pub(super) fn mode_acknowledged(&mut self, now: FrameTime, id: ConnectionId, mode: ChannelMode) {
-        let Some(connection) = self.connections.get(&id) else { return };
+        let Some(connection) = self.connections.get(&id).filter(|it| it.is_at(Step::Assignment)) else {
+            return;
+        };
         if connection.change.as_ref().is_none_or(|change| change.to != connection.channel) {
             return;
         }
@@ -181,7 +208,9 @@ impl Bsc {
     /// The phone is back on its old channel.
     pub(super) fn assignment_failed(&mut self, now: FrameTime, id: ConnectionId) {
         let Some(connection) = self.connections.get_mut(&id) else { return };
-        let Some(change) = &connection.change else { return };
+        let Some(change) = connection.change.as_ref().filter(|it| it.step == Step::Assignment) else {
+            return;
+        };
         if change.to != connection.channel {
             connection.lose_sms_link(id, &mut self.out);
         }
@@ -195,7 +224,7 @@ impl Bsc {
         while let Some(id) = self
             .connections
             .iter_mut()
-            .find_map(|(&id, connection)| connection.change.as_mut()?.t3107.expired(now).then_some(id))
+            .find_map(|(&id, connection)| connection.change.as_mut()?.timer.expired(now).then_some(id))
         {
             self.close(now, id, CloseCause::Lost, RrCause::TIMER_EXPIRED);
         }

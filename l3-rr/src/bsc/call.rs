@@ -4,6 +4,7 @@ use super::Bsc;
 use super::busy::Announcer;
 use super::dedicated::channel_release;
 use super::group_channel::Survey;
+use super::neighbours::Surroundings;
 use super::notification::Notice;
 use super::outbox::Outbox;
 use super::queue::Claim;
@@ -12,7 +13,7 @@ use crate::a_interface::{GroupCommand, GroupEvent, GroupSetup};
 use crate::abis::{ChannelCommand, UplinkUse};
 use crate::message::{ApplicationData, Dedicated, RrCause, ShortHeader};
 use crate::{ChannelId, GroupOptions};
-use gsm_types::{CallReference, FrameTime, Frames, Link, Tmsi};
+use gsm_types::{CallReference, Cgi, FrameTime, Frames, Link, Tmsi};
 
 /// The time between repeats of application data.
 const DATA_INTERVAL: Frames = Frames::from_millis(100);
@@ -31,11 +32,14 @@ pub(super) struct Call {
     /// Whether call control has been told that the cell serves it.
     pub(super) reported: bool,
     pub(super) occupant: Occupant,
+    /// When the last occupant has surely gone.
+    pub(super) vacant_from: FrameTime,
     /// What the BTS was last told of the uplink, unless it has moved on by itself.
     pub(super) usage: Option<UplinkUse>,
     pub(super) announcer: Announcer,
     pub(super) notice: Notice,
     pub(super) survey: Survey,
+    pub(super) surroundings: Surroundings,
     /// Messages for the FACCH, and short messages for the SACCH, each with its time.
     scheduled: Vec<(FrameTime, ShortHeader)>,
     sms_reference: u8,
@@ -50,12 +54,14 @@ impl Call {
             claim: (!setup.is_on_demand() || setup.originating).then(|| Claim::new(now)),
             reported: false,
             occupant: Occupant::Nobody,
+            vacant_from: now,
             usage: None,
             announcer: Announcer::new(
                 setup.token_seed.filter(|_| options.tokens && options.talker_priorities),
             ),
             notice: Notice::default(),
             survey: Survey::default(),
+            surroundings: Surroundings::default(),
             scheduled: Vec::new(),
             sms_reference: 0,
             setup,
@@ -119,16 +125,21 @@ impl Bsc {
     pub(super) fn group_command(&mut self, now: FrameTime, reference: CallReference, command: GroupCommand) {
         match (command, self.calls.get_mut(&reference)) {
             (GroupCommand::Open(setup), None) => self.open_call(now, reference, *setup),
-            (GroupCommand::Open(_) | GroupCommand::Neighbours(_), Some(_)) | (_, None) => {}
+            (GroupCommand::Open(_), Some(_)) | (_, None) => {}
+            (GroupCommand::Neighbours(news), Some(call)) => call.surroundings.update(&self.settings, &news),
             (GroupCommand::Speech(frame), Some(call)) => {
                 call.command(ChannelCommand::Speech(frame), &mut self.out)
             }
             (GroupCommand::Uplink(state), Some(call)) => {
+                let talker_changes = state.talker.is_none() || state.talker > call.setup.uplink.talker;
                 call.setup.uplink = state;
                 call.offer_uplink(&mut self.out);
                 if call.channel.is_none() && !call.setup.is_on_demand() {
                     call.claim.get_or_insert(Claim::new(now));
                     self.serve_claims(now);
+                }
+                if talker_changes {
+                    self.cancel_arrival(now, reference);
                 }
                 self.update_notification(now, reference);
             }
@@ -162,6 +173,7 @@ impl Bsc {
         now: FrameTime,
         call: Option<CallReference>,
         cause: RrCause,
+        unknown_cell: Option<Cgi>,
     ) -> Dedicated {
         let call = call.and_then(|reference| self.calls.get(&reference));
         let Some((call, channel)) = call.and_then(|call| Some((call, call.channel?))) else {
@@ -172,7 +184,7 @@ impl Bsc {
             cause,
             group_channel: Some(self.settings.describe_with(channel, call.setup.codec)),
             key_number: call.key_number(),
-            ciphering: call.setup.ciphering.as_ref().map(|keys| keys.parameters(now)),
+            ciphering: call.setup.ciphering.as_ref().map(|keys| keys.parameters(now, unknown_cell)),
             talker_identity: call.setup.uplink.talker_info.clone().filter(|_| pre_empted),
             status: call.talker_status().filter(|_| pre_empted),
         }
@@ -182,6 +194,7 @@ impl Bsc {
         for call in self.calls.values_mut() {
             call.tick_uplink(now, &mut self.out);
             call.announce(now, &mut self.out);
+            call.tick_surroundings(now, &self.settings, &mut self.out);
             for (_, message) in call.scheduled.extract_if(.., |(time, _)| *time <= now) {
                 // Data and short messages are for the talker too, wherever it is.
                 let is_data = matches!(message, ShortHeader::ApplicationData { .. } | ShortHeader::Sms(_));

@@ -2,14 +2,15 @@
 //! (TS 44.018 3.4.7, 3.4.10, 3.4.13, TS 48.008 3.1.18).
 
 use super::Bsc;
-use super::assignment::Change;
+use super::assignment::{Change, Step};
+use super::departure::Watch;
 use super::outbox::{Outbox, octets};
 use super::queue::Claim;
 use crate::ChannelId;
 use crate::a_interface::{CloseCause, ConnectionCommand, ConnectionEvent, ConnectionId, GroupEvent};
 use crate::abis::{ChannelCommand, ChannelEvent};
 use crate::message::{CallPriority, CipherMode, Dedicated, Protocol, RrCause, UplinkCause};
-use gsm_types::{CallReference, Cipher, FrameTime, Sapi, TimingAdvance};
+use gsm_types::{CallReference, Cgi, Cipher, FrameTime, Sapi, TimingAdvance};
 
 #[derive(Debug)]
 pub(super) struct Connection {
@@ -17,6 +18,8 @@ pub(super) struct Connection {
     pub(super) advance: TimingAdvance,
     /// The phone's own cipher, for dedicated channels.
     pub(super) cipher: Option<Cipher>,
+    /// Whether the phone has yet to confirm it.
+    pub(super) awaits_cipher: bool,
     /// Whether SAPI 3 is up, or on its way up.
     pub(super) sms_link: bool,
     /// Whether it has a dedicated channel that carries speech.
@@ -28,6 +31,9 @@ pub(super) struct Connection {
     /// Its place in the queue, while it waits for a traffic channel.
     pub(super) claim: Option<Claim>,
     pub(super) change: Option<Change>,
+    pub(super) watch: Watch,
+    /// This cell, if the phone came by handover, and so has not read its BCCH.
+    pub(super) unknown_cell: Option<Cgi>,
 }
 
 impl Connection {
@@ -73,12 +79,15 @@ impl Bsc {
             channel,
             advance,
             cipher: None,
+            awaits_cipher: false,
             sms_link: false,
             speech: false,
             priority: None,
             call,
             claim: None,
             change: None,
+            watch: Watch::default(),
+            unknown_cell: None,
         };
         self.connections.insert(id, connection);
         id
@@ -104,11 +113,12 @@ impl Bsc {
                 self.out.channel(connection.channel, ChannelCommand::Speech(frame))
             }
             ConnectionCommand::Speech(_) | ConnectionCommand::HandoverRejected => {}
-            ConnectionCommand::Handover(_) => self.out.connection(id, ConnectionEvent::HandoverFailed),
+            ConnectionCommand::Handover(message) => self.hand_over(now, id, message),
             ConnectionCommand::Cipher(cipher) => {
                 connection.cipher = Some(cipher);
                 // A group channel stays under the group's key.
                 if !self.groups.contains_key(&connection.channel) {
+                    connection.awaits_cipher = true;
                     let command = Dedicated::CipheringModeCommand {
                         send_imeisv: false,
                         mode: CipherMode::Ciphered(cipher.algorithm),
@@ -123,6 +133,7 @@ impl Bsc {
             }
             ConnectionCommand::PreEmpt => self.release(now, id, RrCause::PREEMPTED),
             ConnectionCommand::AssignToGroup(reference) => self.assign_to_group(now, id, reference),
+            ConnectionCommand::Clear if connection.is_at(Step::Departure) => self.drop_locally(now, id),
             ConnectionCommand::Clear => self.release(now, id, RrCause::NORMAL),
         }
     }
@@ -142,7 +153,17 @@ impl Bsc {
                 connection.sms_link = false;
                 self.out.connection(id, ConnectionEvent::SmsLinkDown);
             }
-            // The phone has left for the new channel, and T3107 decides.
+            ChannelEvent::HandoverDetected(advance) if connection.is_at(Step::Awaited) => {
+                connection.advance = advance;
+                self.out.connection(id, ConnectionEvent::HandoverDetected);
+            }
+            ChannelEvent::Established(Sapi::Signalling, None) if connection.is_at(Step::Awaited) => {
+                connection.change.iter_mut().for_each(|change| change.step = Step::Linked)
+            }
+            ChannelEvent::ConnectionFailure if connection.is_at(Step::Awaited) => {
+                self.close(now, id, CloseCause::Lost, RrCause::NO_ACTIVITY)
+            }
+            // The phone has left for the new channel, and the change's timer decides.
             _ if connection.change.is_some() => {}
             ChannelEvent::Released(Sapi::Signalling) => self.phone_left(now, id),
             ChannelEvent::ConnectionFailure => self.close(now, id, CloseCause::Lost, RrCause::NO_ACTIVITY),
@@ -152,7 +173,12 @@ impl Bsc {
 
     fn rr_message(&mut self, now: FrameTime, id: ConnectionId, message: Dedicated) {
         match message {
-            Dedicated::CipheringModeComplete { .. } => self.out.connection(id, ConnectionEvent::Ciphered),
+            Dedicated::CipheringModeComplete { .. } => {
+                self.connections.entry(id).and_modify(|connection| connection.awaits_cipher = false);
+                self.out.connection(id, ConnectionEvent::Ciphered)
+            }
+            Dedicated::HandoverComplete(_) => self.handover_complete(now, id),
+            Dedicated::HandoverFailure(_) => self.handover_failed(now, id),
             Dedicated::ClassmarkChange { classmark, classmark3 } => {
                 self.out.connection(id, ConnectionEvent::Classmark(classmark, classmark3))
             }
@@ -189,9 +215,14 @@ impl Bsc {
 
     /// Tells the phone to go. A talker only loses the uplink, while its call has a channel.
     pub(super) fn release(&mut self, now: FrameTime, id: ConnectionId, cause: RrCause) {
+        if self.connections.get(&id).is_some_and(|connection| connection.is_at(Step::Awaited)) {
+            return self.drop_locally(now, id);
+        }
         let unused = self.end_change(id);
-        let Some(Connection { channel, call, .. }) = self.connections.remove(&id) else { return };
-        let message = self.release_to(now, call, cause);
+        let Some(Connection { channel, call, unknown_cell, .. }) = self.connections.remove(&id) else {
+            return;
+        };
+        let message = self.release_to(now, call, cause, unknown_cell);
         match unused {
             Some(unused) if self.groups.contains_key(&unused) => self.leave_channel(now, unused),
             Some(unused) => self.release_on_arrival(now, unused, &message),

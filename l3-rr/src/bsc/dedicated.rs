@@ -10,7 +10,7 @@ use crate::abis::{Access, Activation, ChannelCommand, ChannelEvent, ToBts, Usage
 use crate::message::{
     Common, Dedicated, EstablishmentCause, ImmediateAssignment, Rejection, RequestReference, RrCause,
 };
-use gsm_types::{ChannelMode, Cipher, FrameTime, Frames, Sapi, Timer, TimingAdvance};
+use gsm_types::{ChannelMode, FrameTime, Frames, Sapi, Timer};
 
 /// The wait for a phone to come to the channel it was given.
 const T3101: Frames = Frames::from_millis(2500);
@@ -73,7 +73,7 @@ impl Bsc {
         let page_mode = self.broadcast.page_mode();
         let answer = match self.pool.take_for(cause) {
             Some(id) => {
-                self.activate_dedicated(id, ChannelMode::Signalling, timing_advance, None);
+                self.activate_dedicated(id, ChannelMode::Signalling, Usage::Dedicated(timing_advance, None));
                 self.enter(id, State::Awaited(access), Timer::started(now, T3101));
                 let channel = self.settings.describe(id);
                 Common::ImmediateAssignment {
@@ -91,14 +91,7 @@ impl Bsc {
         ));
     }
 
-    pub(super) fn activate_dedicated(
-        &mut self,
-        id: ChannelId,
-        mode: ChannelMode,
-        advance: TimingAdvance,
-        cipher: Option<Cipher>,
-    ) {
-        let usage = Usage::Dedicated(advance, cipher);
+    pub(super) fn activate_dedicated(&mut self, id: ChannelId, mode: ChannelMode, usage: Usage) {
         let activation = Activation { description: self.settings.describe(id), mode, usage };
         self.out.bts(ToBts::Activate(id, Box::new(activation)));
         self.enter(id, State::InUse, Timer::default());
@@ -146,7 +139,7 @@ impl Bsc {
                 return self.out.connection(connection, ConnectionEvent::Opened(message));
             }
         };
-        let release = self.release_to(now, Some(reference), RrCause::NORMAL);
+        let release = self.release_to(now, Some(reference), RrCause::NORMAL, None);
         self.release_dedicated(now, id, octets(&release), false);
     }
 

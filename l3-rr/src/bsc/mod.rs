@@ -1,20 +1,27 @@
 //! The controller of one cell: it gives out channels, and joins them to call control.
 
+mod arrival;
 mod assignment;
 mod busy;
 mod call;
 mod connection;
+mod decision;
 mod dedicated;
+mod departure;
 mod group_channel;
+#[cfg(test)]
+mod handover_tests;
+mod neighbours;
 mod notification;
 mod outbox;
 mod paging;
 mod pool;
 mod queue;
+mod reset;
 mod system_information;
 mod uplink;
 
-use crate::a_interface::{ConnectionId, FromBss, ToBss};
+use crate::a_interface::{ConnectionId, FromBss, HandoverId, ToBss};
 use crate::abis::{ChannelEvent, FromBts, MeasurementResult, ToBts};
 use crate::message::Dedicated;
 use crate::{CellSettings, ChannelId, SettingsError};
@@ -62,7 +69,9 @@ pub struct Bsc {
     measurements: BTreeMap<ChannelId, MeasurementResult>,
     connections: BTreeMap<ConnectionId, Connection>,
     connections_made: u64,
+    requests: BTreeMap<HandoverId, arrival::Request>,
     pager: Pager,
+    on_air: bool,
     out: Outbox,
 }
 
@@ -82,7 +91,9 @@ impl Bsc {
             measurements: BTreeMap::new(),
             connections: BTreeMap::new(),
             connections_made: 0,
+            requests: BTreeMap::new(),
             pager: Pager::default(),
+            on_air: true,
             out,
         })
     }
@@ -90,6 +101,7 @@ impl Bsc {
     /// Takes a message from the BTS.
     pub fn handle_bts(&mut self, now: FrameTime, message: FromBts) {
         match message {
+            _ if !self.on_air => {}
             FromBts::ChannelRequired(access) => self.channel_required(now, access),
             FromBts::Channel(id, event) => self.channel_event(now, id, event),
         }
@@ -98,10 +110,11 @@ impl Bsc {
     /// Takes a message from call control.
     pub fn handle_msc(&mut self, now: FrameTime, message: ToBss) {
         match message {
+            _ if !self.on_air => {}
             ToBss::Connection(connection, command) => self.connection_command(now, connection, command),
             ToBss::Group(reference, command) => self.group_command(now, reference, command),
             ToBss::Page(paging) => self.pager.start(now, paging),
-            ToBss::HandoverRequest(handover, _) => self.out.msc(FromBss::HandoverRefused(handover)),
+            ToBss::HandoverRequest(id, context) => self.handover_requested(now, id, *context),
             ToBss::StopPaging(imsi) => self.pager.stop(imsi),
         }
     }
@@ -112,6 +125,7 @@ impl Bsc {
         self.tick_changes(now);
         self.tick_paging(now);
         self.tick_group_channels(now);
+        self.serve_requests(now);
         self.serve_claims(now);
         self.tick_calls(now);
         self.tick_notifications(now);
@@ -125,7 +139,10 @@ impl Bsc {
 
     /// Whether the cell has no call, connection or channel, and so no timer of any.
     pub fn is_idle(&self) -> bool {
-        self.calls.is_empty() && self.connections.is_empty() && self.channels().next().is_none()
+        self.calls.is_empty()
+            && self.requests.is_empty()
+            && self.connections.is_empty()
+            && self.channels().next().is_none()
     }
 
     /// The channels that are in use.
@@ -142,9 +159,7 @@ impl Bsc {
     fn channel_event(&mut self, now: FrameTime, id: ChannelId, event: ChannelEvent) {
         match (event, self.connection_on(id), self.arriving_on(id)) {
             (ChannelEvent::Measurement(result), present, _) => {
-                if let Some(connection) = present.and_then(|present| self.connections.get_mut(&present)) {
-                    connection.advance = result.timing_advance;
-                }
+                present.into_iter().for_each(|connection| self.measured(now, connection, &result));
                 self.measurements.insert(id, *result);
             }
             (ChannelEvent::Moved, ..) => self.channel_moved(now, id),

@@ -2,7 +2,7 @@
 //! TS 43.068 11.3.6).
 
 use super::Bsc;
-use crate::a_interface::{ChannelChange, CloseCause, ConnectionId, GroupEvent};
+use crate::a_interface::{ChannelChange, ChannelUse, CloseCause, ConnectionId, GroupEvent, HandoverId};
 use crate::message::{CallPriority, RrCause};
 use gsm_types::{CallReference, Codec, FrameTime, Frames};
 use std::cmp::Reverse;
@@ -32,6 +32,7 @@ impl Claim {
 enum User {
     Call(CallReference),
     Phone(ConnectionId),
+    Handover(HandoverId),
 }
 
 impl Bsc {
@@ -44,7 +45,11 @@ impl Bsc {
             .connections
             .iter()
             .filter_map(|(&id, it)| Some((Reverse(it.priority), it.claim?.since, User::Phone(id))));
-        let mut claims: Vec<_> = calls.chain(phones).collect();
+        // A phone that is losing its cell goes before others of its priority.
+        let handovers = self.requests.iter().filter(|(_, it)| it.context.channel == ChannelUse::Speech);
+        let handovers = handovers
+            .map(|(&id, it)| (Reverse(it.context.priority), FrameTime::default(), User::Handover(id)));
+        let mut claims: Vec<_> = calls.chain(phones).chain(handovers).collect();
         if claims.is_empty() {
             return;
         }
@@ -61,6 +66,7 @@ impl Bsc {
                 match user {
                     User::Call(reference) => self.open_channel(now, reference, channel),
                     User::Phone(id) => self.assign_dedicated(now, id, channel),
+                    User::Handover(id) => self.prepare_handover(now, id, channel),
                 }
             } else if *coming > 0 {
                 *coming -= 1;
@@ -74,6 +80,7 @@ impl Bsc {
         match user {
             User::Call(reference) => self.codec_of_call(Some(reference)),
             User::Phone(id) => self.codec_of_call(self.connections.get(&id).and_then(|it| it.call)),
+            User::Handover(id) => self.codec_of_call(self.requests.get(&id).and_then(|it| it.context.call())),
         }
     }
 
@@ -99,7 +106,7 @@ impl Bsc {
         match lowest.filter(|&(level, ..)| level < priority && self.settings.options.preemption) {
             Some((.., User::Call(reference))) => self.suspend_call(now, reference, ChannelChange::PreEmpted),
             Some((.., User::Phone(id))) => self.close(now, id, CloseCause::PreEmpted, RrCause::PREEMPTED),
-            None => return false,
+            _ => return false,
         }
         true
     }
@@ -111,6 +118,7 @@ impl Bsc {
         let hopeless = !queueing
             && self.dedicated.keys().all(|&id| !id.suits(self.codec_of_user(user)) || has_speech(id));
         match user {
+            User::Handover(id) => self.refuse_handover(id),
             User::Phone(id) if hopeless => self.no_channel_for(id),
             User::Call(reference) if queueing || hopeless => {
                 let claim = self.calls.get_mut(&reference).and_then(|call| call.claim.as_mut());

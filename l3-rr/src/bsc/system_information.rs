@@ -89,15 +89,19 @@ fn cell_options(cell: &CellSettings) -> CellOptions {
     CellOptions { power_control: false, dtx, half_rate_dtx: false, radio_link_timeout: RADIO_LINK_TIMEOUT }
 }
 
-pub(super) fn build(cell: &CellSettings, broadcast: &Broadcast) -> Result<SystemInformation, EncodeError> {
-    let pcs_1900 = cell.band == Band::Pcs1900;
-    let selection = CellSelection {
+pub(super) fn selection(cell: &CellSettings) -> CellSelection {
+    CellSelection {
         hysteresis_db: 4,
         max_power_level: *cell.band.power_levels().start(),
         neci: NECI,
         min_rx_lev: 0,
-    };
-    let (neighbours, more_neighbours) = NeighbourList::split(&cell.neighbours, false)?;
+    }
+}
+
+pub(super) fn build(cell: &CellSettings, broadcast: &Broadcast) -> Result<SystemInformation, EncodeError> {
+    let pcs_1900 = cell.band == Band::Pcs1900;
+    let selection = selection(cell);
+    let (neighbours, more_neighbours) = NeighbourList::split(&cell.ba_list(), false)?;
 
     let si1 = Common::Si1(Si1 {
         cell_allocation: cell.carriers.clone(),

@@ -7,10 +7,13 @@ use crate::ChannelId;
 use crate::a_interface::{ConnectionEvent, GroupEvent, PriorityRequest};
 use crate::abis::{Access, ChannelCommand, ChannelEvent, UplinkUse};
 use crate::message::{Dedicated, MobileIdentity, RrCause, UplinkAccess, UplinkCause};
-use gsm_types::{CallKind, CallReference, FrameTime, Frames, Sapi, TalkerPriority, Timer, TimingAdvance};
+use gsm_types::{CallKind, CallReference, FrameTime, Frames, Sapi, TalkerPriority, Timer};
 
 /// A BTS has given a grant up by now, unless its report was lost.
 const GRANT_TIME: Frames = Frames::from_millis(3500);
+
+/// By now a phone that was sent away has heard so, and has stopped sending.
+const CLEARING_TIME: Frames = Frames::from_millis(300);
 
 /// Who is on the uplink in this cell.
 #[derive(Debug, Clone, Copy)]
@@ -79,11 +82,11 @@ impl Call {
         }
     }
 
-    /// Keeps the uplink for a talker that comes by assignment.
-    pub(super) fn await_talker(&mut self, advance: TimingAdvance, out: &mut Outbox) {
+    /// Keeps the uplink for a talker that comes by assignment or by handover.
+    pub(super) fn await_talker(&mut self, usage: UplinkUse, out: &mut Outbox) {
         self.abandon_grant(out);
         self.occupant = Occupant::Phone;
-        self.tell_bts(UplinkUse::Assigned(advance), out);
+        self.tell_bts(usage, out);
     }
 
     /// Grants a request that came by the RACH.
@@ -128,7 +131,15 @@ impl Call {
         self.vacate(out);
     }
 
+    /// Whether no phone is on the uplink, nor may still be sending there.
+    pub(super) fn is_vacant(&self, now: FrameTime) -> bool {
+        matches!(self.occupant, Occupant::Nobody) && now >= self.vacant_from
+    }
+
     pub(super) fn tick_uplink(&mut self, now: FrameTime, out: &mut Outbox) {
+        if !matches!(self.occupant, Occupant::Nobody) {
+            self.vacant_from = now + CLEARING_TIME;
+        }
         if let Occupant::Granted(grant) = &mut self.occupant
             && grant.limit.expired(now)
         {

@@ -331,7 +331,10 @@ impl ActiveChannel {
                 .and_then(|message| unit_data_block(Side::Network, Link::Sacch, message).ok())
                 .unwrap_or(fill_block(Side::Network, Link::Sacch))
         });
-        block[..2].copy_from_slice(&self.control.header());
+        let mut header = SacchHeader::decode(self.control.header());
+        // A phone that comes by a synchronised handover knows its advance before the BTS does.
+        header.timing_advance.take_if(|_| self.awaits_handover());
+        block[..2].copy_from_slice(&header.encode());
         Some(block)
     }
 }

@@ -28,6 +28,8 @@ pub struct FramePlan {
     pub listen: [Listen; 8],
     /// The carrier of each timeslot, as an index into the cell's. It is the transceiver's own unless it hops.
     pub carrier: [u8; 8],
+    /// Whether the cell is off the air, so that not even its beacon sends dummy bursts.
+    pub off: bool,
 }
 
 /// A cell's BTS, without I/O. Layer 1 pulls each frame's plan a few frames before it is due.
@@ -38,6 +40,7 @@ pub struct Bts {
     channels: BTreeMap<ChannelId, ActiveChannel>,
     /// Channels that are to move, or have: where to, and when if not yet.
     moves: BTreeMap<ChannelId, (ChannelId, Option<FrameTime>)>,
+    on_air: bool,
     outbox: VecDeque<FromBts>,
 }
 
@@ -49,6 +52,7 @@ impl Bts {
             settings,
             channels: BTreeMap::new(),
             moves: BTreeMap::new(),
+            on_air: true,
             outbox: VecDeque::new(),
         }
     }
@@ -69,6 +73,7 @@ impl Bts {
                     channel.handle(now, command);
                 }
             }
+            ToBts::OnAir(on_air) => self.on_air = on_air,
             ToBts::Move { from, to, at } => drop(self.moves.insert(from, (to, Some(at)))),
             ToBts::Release(id) => {
                 self.moves.remove(&id);
@@ -102,8 +107,9 @@ impl Bts {
     /// Plans a transceiver's frame. Call it once for each frame, in order.
     pub fn plan(&mut self, time: FrameTime, transceiver: usize) -> FramePlan {
         self.move_channels(time);
-        let mut plan = FramePlan { carrier: [transceiver as u8; 8], ..FramePlan::default() };
-        for timeslot in Timeslot::ALL {
+        let mut plan =
+            FramePlan { carrier: [transceiver as u8; 8], off: !self.on_air, ..FramePlan::default() };
+        for timeslot in Timeslot::ALL.into_iter().filter(|_| self.on_air) {
             let Some(layout) = self.settings.layout(transceiver, timeslot) else { continue };
             let slot = timeslot.index();
             let [down, up] = [Direction::Downlink, Direction::Uplink]

@@ -2,6 +2,7 @@
 
 mod broadcast;
 mod dedicated;
+mod handover;
 mod speech;
 
 use crate::Message;
@@ -24,7 +25,8 @@ pub fn all() -> Vec<Example> {
     let broadcast =
         [broadcast::system_information, broadcast::sacch, broadcast::access, broadcast::notifications];
     let dedicated = [dedicated::dedicated, dedicated::group_channel, dedicated::short_header, speech::codecs];
-    broadcast.iter().chain(&dedicated).flat_map(|examples| examples()).collect()
+    let cells = [handover::handover, handover::neighbours];
+    broadcast.iter().chain(&dedicated).chain(&cells).flat_map(|examples| examples()).collect()
 }
 
 /// The bits of [`REFERENCE`], [`HOPPING`] and [`RAND`].
