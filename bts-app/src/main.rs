@@ -26,6 +26,8 @@ enum Command {
     Sim(bts_app::command::sim::Args),
     /// Run the cells live, until Ctrl-C
     Run(bts_app::command::run::Args),
+    /// Test phones: a scenario's expectations, or the suite for TS 43.068
+    Test(bts_app::command::test::Args),
     /// Check a network file, and print it in a normal form
     Check(bts_app::check::Args),
     /// Run the receiver on a recording
@@ -54,6 +56,7 @@ impl Command {
             Self::Demo(args) => bts_app::command::demo::run(&args),
             Self::Sim(args) => bts_app::command::sim::run(&args),
             Self::Run(args) => bts_app::command::run::run(&args),
+            Self::Test(args) => bts_app::command::test::run(&args),
             Self::Check(args) => bts_app::check::run(&args),
             Self::Decode(args) => bts_app::decode::run(&args),
             Self::Radio(command) => bts_app::radio::command::run(&command),

@@ -2,6 +2,7 @@
 
 use crate::config::{CallOrder, Cell, Config, Group, Order, Subscription};
 use crate::funnel::Funnel;
+use crate::meddler::{Meddler, tone};
 use crate::store::Keeper;
 use crate::transcoder::Transcoder;
 use crate::{Error, Result};
@@ -39,6 +40,7 @@ pub struct Network {
     /// The file's orders that are yet to come.
     orders: VecDeque<(FrameTime, Order)>,
     funnel: Funnel,
+    pub(crate) meddler: Meddler,
 }
 
 impl Network {
@@ -74,6 +76,7 @@ impl Network {
             events: VecDeque::new(),
             orders,
             funnel,
+            meddler: Meddler::new(config),
         };
         network.settle(FrameTime::default());
         Ok(network)
@@ -108,6 +111,7 @@ impl Network {
             }
         }
         self.msc.tick(now);
+        self.meddler.tick(now, |reference, frame| self.msc.play(reference, frame));
         for (transcoder, (_, bsc)) in self.transcoders.iter_mut().zip(&mut self.cells) {
             transcoder.tick(now, |message| bsc.handle_msc(now, message));
         }
@@ -164,6 +168,12 @@ impl Network {
                 .for_each(|(_, bsc)| bsc.reorganise_paging(now, multiframes)),
             Order::FailCell(cell) => self.cells.get_mut(cell).into_iter().for_each(|(_, bsc)| bsc.stop()),
             Order::RestoreCell(cell) => self.cells.get_mut(cell).into_iter().for_each(|(_, bsc)| bsc.start()),
+            Order::Page(imsi) => self.msc.page_subscriber(imsi),
+            Order::Drop(kind, count) => self.meddler.drop_next(kind, count),
+            Order::Reset => {
+                self.calls().into_iter().for_each(|reference| self.end_call(reference));
+                self.meddler.reset();
+            }
             Order::Call(reference, order) => {
                 let refusal = self.order_call(now, reference, order).err();
                 self.events.extend(refusal.map(|refusal| Event::OrderRefused(reference, refusal)));
@@ -187,6 +197,12 @@ impl Network {
             CallOrder::Reconfigure => {
                 let moving = self.cells.iter_mut().map(|(_, bsc)| bsc.reconfigure(now, reference));
                 if moving.filter(|&moving| moving).count() > 0 { Ok(()) } else { Err(Refusal::Congestion) }
+            }
+            CallOrder::SeizeUplink(priority) => self.msc.seize_uplink(now, reference, priority),
+            CallOrder::FreeUplink => self.msc.free_uplink(now, reference),
+            CallOrder::PlayTone => {
+                self.meddler.play_tone(reference);
+                Ok(())
             }
             CallOrder::MuteTalker(muted) => self.msc.mute_talker(reference, muted),
             CallOrder::MoveTalker { dedicated } => self.msc.move_talker(reference, dedicated),
@@ -316,9 +332,7 @@ fn subscriber(
 
 /// Half a second of 1400 Hz.
 fn warning_tone(before: Duration) -> WarningTone {
-    let (sound, mut encoder) =
-        (speech::tone(1400.0, Duration::from_millis(500)), speech::FullRateEncoder::new());
-    let frames = sound.as_chunks().0.iter().map(|samples| encoder.encode(samples)).collect();
+    let frames = tone(1400.0, Duration::from_millis(500)).into();
     WarningTone { before: Frames::from_duration(before), frames }
 }
 

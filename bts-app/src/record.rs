@@ -24,6 +24,8 @@ pub enum Record {
     Funnel(crate::Funnel),
     /// A block at a cell.
     Packet(Packet),
+    /// The name of a message that the operator had dropped.
+    Dropped(&'static str),
     /// An event of a phone.
     Phone(usize, mobile::Event),
     /// What the air noticed of an outside phone.
@@ -38,8 +40,8 @@ pub enum Record {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Told<'a> {
     pub(crate) who: &'a str,
-    event: &'static str,
-    fields: Value,
+    pub(crate) event: &'static str,
+    pub(crate) fields: Value,
     /// What `who` did, in plain words.
     pub(crate) words: String,
 }
@@ -50,6 +52,9 @@ impl Record {
         let (who, (event, fields, words)) = match self {
             Self::Network(event) => ("network", network_event(config, event)?),
             Self::Phone(phone, event) => (config.phones[*phone].name.as_str(), phone_event(config, event)),
+            Self::Dropped(name) => {
+                ("network", ("message-dropped", json!({ "message": name }), format!("drops {name}")))
+            }
             Self::Outside(phone, event) => (config.phone_name(*phone), outside_event(*event)),
             _ => return None,
         };

@@ -136,6 +136,19 @@ fn convert(path: &Path, spec: WavSpec, values: impl Iterator<Item = hound::Resul
     Ok(pcm)
 }
 
+const WRITTEN: WavSpec =
+    WavSpec { channels: 1, sample_rate: SAMPLE_RATE, bits_per_sample: 16, sample_format: SampleFormat::Int };
+
+/// The octets of a file that holds these few samples.
+pub(crate) fn in_memory(samples: &[i16]) -> Vec<u8> {
+    let mut file = std::io::Cursor::new(Vec::new());
+    let written = WavWriter::new(&mut file, WRITTEN).and_then(|mut wav| {
+        samples.iter().try_for_each(|&sample| wav.write_sample(sample)).and_then(|()| wav.finalize())
+    });
+    written.expect("memory takes every write");
+    file.into_inner()
+}
+
 /// Writes 16-bit mono at 8 kHz as it comes. Dropping it also completes the file, but hides any error.
 pub struct Writer {
     path: PathBuf,
@@ -149,13 +162,7 @@ fn unwritable(path: &Path, cause: impl Display) -> Error {
 impl Writer {
     /// Creates or empties the file.
     pub fn create(path: &Path) -> Result<Self> {
-        let spec = WavSpec {
-            channels: 1,
-            sample_rate: SAMPLE_RATE,
-            bits_per_sample: 16,
-            sample_format: SampleFormat::Int,
-        };
-        let wav = WavWriter::create(path, spec).map_err(|error| unwritable(path, error))?;
+        let wav = WavWriter::create(path, WRITTEN).map_err(|error| unwritable(path, error))?;
         Ok(Self { path: path.to_owned(), wav })
     }
 

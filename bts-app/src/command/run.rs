@@ -10,6 +10,7 @@ use crate::{Error, Result};
 use std::io::{Write, stderr};
 use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, SystemTime};
 
 /// The arguments of `railcell run`.
@@ -107,6 +108,26 @@ fn log(line: &str) {
     let _ = writeln!(stderr(), "{line}");
 }
 
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Whether Ctrl-C has been pressed.
+pub(super) fn is_interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// Has Ctrl-C shut the network down.
+pub(super) fn catch_interrupt(control: crossbeam_channel::Sender<Control>) -> Result<()> {
+    let on_interrupt = move || {
+        if INTERRUPTED.swap(true, Ordering::Relaxed) {
+            crate::radio::halt();
+            std::process::exit(1);
+        }
+        let _ = control.try_send(Control::ShutDown);
+        log("Ending the calls. A second Ctrl-C stops at once.");
+    };
+    ctrlc::set_handler(on_interrupt).map_err(|error| Error::failed(format!("cannot catch Ctrl-C: {error}")))
+}
+
 /// Runs a network in real time until it is interrupted.
 pub fn run(args: &Args) -> Result<()> {
     let mut config = args.file.as_deref().map_or_else(super::demo::config, Config::load)?;
@@ -115,17 +136,7 @@ pub fn run(args: &Args) -> Result<()> {
     let radio = crate::radio::for_run(&config, args.file.as_deref(), args.transmit)?;
     let mut taps = Taps::open(args, &config)?;
     let (control, live) = crossbeam_channel::bounded(1);
-    let mut interrupted = false;
-    let on_interrupt = move || {
-        if std::mem::replace(&mut interrupted, true) {
-            crate::radio::halt();
-            std::process::exit(1);
-        }
-        let _ = control.try_send(Control::ShutDown);
-        log("Ending the calls. A second Ctrl-C stops at once.");
-    };
-    ctrlc::set_handler(on_interrupt)
-        .map_err(|error| Error::failed(format!("cannot catch Ctrl-C: {error}")))?;
+    catch_interrupt(control)?;
 
     for cell in config.cells.iter().filter(|_| radio.is_none()) {
         log(&format!(

@@ -1,6 +1,7 @@
 //! `railcell sim`.
 
 use super::files::Files;
+use super::test::{self, Telling};
 use crate::config::Config;
 use crate::sim::{Options, simulate};
 use crate::{Error, Result};
@@ -39,7 +40,10 @@ pub fn run(args: &Args) -> Result<()> {
         return Err(Error::input_with_help(message, "use `railcell run`"));
     }
     let options = Options { seed: args.seed, iq: args.iq.then(|| args.out.clone()), ..Options::default() };
-    play(&config, &options, &args.out)
+    if config.cases.is_empty() {
+        return play(&config, &options, &args.out);
+    }
+    test::examine(&config, options, &args.out, &test::title(&args.file), Telling::Timeline)
 }
 
 /// Simulates, writes the files, and tells the timeline on standard output.

@@ -27,6 +27,7 @@ impl Config {
             cells: &Names::of("cell", &cells),
             folder: &self.folder,
             end: None,
+            in_case: false,
         };
         let document = DeTable::parse(text).map_err(|error| Problem::syntax(&error, text))?;
         let mut steps = scene.read_steps(&Table::root(document.get_ref(), &["step"])?)?.0;

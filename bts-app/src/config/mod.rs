@@ -4,9 +4,11 @@
 //! A new key is a line in each of the four.
 
 mod behaviour;
+mod case;
 mod cell;
 mod codec;
 mod dispatch;
+mod expectation;
 mod group;
 mod live_step;
 mod names;
@@ -24,13 +26,18 @@ mod source;
 mod step;
 mod stored_group;
 mod subscription;
+mod suite;
 mod table;
 mod unsupported;
 mod value;
+mod vocabulary;
 
 pub use behaviour::Behaviour;
+pub(crate) use case::{Case, CaseStep, Deed};
 pub use cell::Cell;
 pub(crate) use codec::CodecCheck;
+pub use expectation::MessageKind;
+pub(crate) use expectation::{Expectation, Sought};
 pub use group::Group;
 pub use neighbours::Neighbour;
 pub use network::{Network, Sim};
@@ -62,6 +69,8 @@ const TABLES: &[&str] = &[
     "radio",
     "sim",
     "step",
+    "expect",
+    "case",
 ];
 
 /// A network, and what happens in it. Every `usize` in its parts is an index into one of its lists.
@@ -92,6 +101,8 @@ pub struct Config {
     pub store: Option<crate::StoreUse>,
     /// The steps that name no phone, in the same order.
     pub operations: Vec<Operation>,
+    /// Each `[[expect]]`, and then each `[[case]]`.
+    pub(crate) cases: Vec<Case>,
     /// Where the file's relative paths start.
     folder: PathBuf,
 }
@@ -109,6 +120,22 @@ impl Config {
         self.phones
             .get(index)
             .map_or_else(|| &self.outside_phones[index - self.phones.len()].name, |own| &own.name)
+    }
+
+    /// The IMSI of a phone of either kind.
+    pub(crate) fn imsi(&self, index: usize) -> gsm_types::Imsi {
+        phone::either(&self.phones, &self.outside_phones, index, |own| own.imsi, |other| other.imsi)
+    }
+
+    /// What the network holds of a phone of either kind.
+    pub(crate) fn subscription(&self, index: usize) -> &Subscription {
+        phone::either(
+            &self.phones,
+            &self.outside_phones,
+            index,
+            |own| &own.subscription,
+            |other| &other.subscription,
+        )
     }
 
     /// Reads and checks a file.
@@ -153,10 +180,13 @@ impl Config {
             cells: &cell_names,
             folder,
             end,
+            in_case: false,
         };
         let (steps, operations) = scene.read_steps(root)?;
         let last = steps.last().map(|step| step.at).max(operations.last().map(|operation| operation.at));
-        let sim = Sim::read(&sim_table, end, last)?;
+        let cases = case::read_all(root, &scene)?;
+        let mut sim = Sim::read(&sim_table, end, last)?;
+        sim.duration = cases.iter().filter_map(Case::end).fold(sim.duration, Ord::max);
         let radio = Radio::read(root, &cells, folder)?;
         let config = Self {
             network,
@@ -171,6 +201,7 @@ impl Config {
             live: false,
             store: None,
             operations,
+            cases,
             folder: folder.to_owned(),
         };
         codec::check(root, &config)?;
@@ -190,6 +221,7 @@ impl Config {
         self.sim.show(form.table("[sim]"));
         self.steps.iter().for_each(|step| step.show(form.table("[[step]]"), self));
         self.operations.iter().for_each(|operation| operation.show(form.table("[[step]]"), self));
+        self.cases.iter().for_each(|case| case.show(&mut form, self));
         form.finish()
     }
 }

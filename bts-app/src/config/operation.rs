@@ -1,10 +1,11 @@
 //! The `[[step]]`s that name no phone: what the network's operator does.
 
-use super::step::Scene;
+use super::expectation::{self, MessageKind};
+use super::step::{Scene, priority};
 use super::table::Value;
-use super::value::{self, Choices};
+use super::value::{self, Choices, PRIORITIES};
 use super::{Config, Group, NormalForm, Parsed, Problem, Table, names};
-use gsm_types::CallReference;
+use gsm_types::{CallReference, Imsi, TalkerPriority};
 use std::time::Duration;
 
 /// The further keys of a `do`, and its reader.
@@ -23,6 +24,23 @@ pub(super) const VERBS: Choices<Verb> = Choices(&[
         "restore-cell",
         (&["cell"], |table, scene| Ok(Order::RestoreCell(scene.cells.find_or_only(table, "cell")?))),
     ),
+    (
+        "seize-uplink",
+        (&["group", "priority"], |table, scene| call(table, scene, CallOrder::SeizeUplink(priority(table)?))),
+    ),
+    ("free-uplink", (&["group"], |table, scene| call(table, scene, CallOrder::FreeUplink))),
+    ("play-tone", (&["group"], |table, scene| call(table, scene, CallOrder::PlayTone))),
+    (
+        "page",
+        (&["phone"], |table, scene| Ok(Order::Page(scene.imsi(scene.names.find_or_only(table, "phone")?)))),
+    ),
+    (
+        "drop",
+        (&["message", "direction", "count"], |table, _| {
+            Ok(Order::Drop(MessageKind::read(table)?, expectation::count(table)?))
+        }),
+    ),
+    ("reset", (&[], |_, _| Ok(Order::Reset))),
 ]);
 
 const CHANNELS: Choices<bool> = Choices(&[("dedicated", true), ("group", false)]);
@@ -54,6 +72,12 @@ pub enum Order {
     FailCell(usize),
     /// Brings it back.
     RestoreCell(usize),
+    /// Pages a subscriber, with nothing to deliver.
+    Page(Imsi),
+    /// Drops the next so many messages of a kind, as if the air had lost them.
+    Drop(MessageKind, u32),
+    /// Ends every call, and drops no more messages.
+    Reset,
 }
 
 /// An order for one call.
@@ -73,6 +97,12 @@ pub enum CallOrder {
         /// Which of the two.
         dedicated: bool,
     },
+    /// Holds its uplink as a talker with this priority would, and pre-empts any talker.
+    SeizeUplink(TalkerPriority),
+    /// Lets go of that.
+    FreeUplink,
+    /// Plays a tone to its listeners.
+    PlayTone,
 }
 
 /// The step's order, unless its `do` is a phone's.
@@ -80,7 +110,7 @@ pub(super) fn read(table: &Table, scene: &Scene) -> Parsed<Option<Order>> {
     let Some((keys, read_order)) = table.value("do").and_then(|verb| VERBS.read(verb).ok()) else {
         return Ok(None);
     };
-    let taken = [&["at", "do"], keys].concat();
+    let taken = [&[scene.lead_key(), "do"], keys].concat();
     if let Some((key, span)) = table.first_key_outside(&taken) {
         let verb = table.required("do", value::text)?;
         let problem = Problem::new(
@@ -146,6 +176,9 @@ impl CallOrder {
             Self::MuteTalker(true) => "mute-talker",
             Self::MuteTalker(false) => "unmute-talker",
             Self::MoveTalker { .. } => "move-talker",
+            Self::SeizeUplink(_) => "seize-uplink",
+            Self::FreeUplink => "free-uplink",
+            Self::PlayTone => "play-tone",
         }
     }
 }
@@ -153,19 +186,34 @@ impl CallOrder {
 impl Operation {
     pub(super) fn show(&self, form: &mut NormalForm, config: &Config) {
         form.time("at", self.at);
-        match self.order {
+        self.order.show(form, config);
+    }
+}
+
+impl Order {
+    pub(super) fn show(self, form: &mut NormalForm, config: &Config) {
+        match self {
+            Order::Page(imsi) => {
+                form.text("do", "page");
+                form.set_if_some("phone", config.name_of(imsi));
+            }
+            Order::Drop(kind, count) => {
+                form.text("do", "drop");
+                kind.show(form);
+                form.integer("count", count);
+            }
+            Order::Reset => form.text("do", "reset"),
             Order::Call(reference, order) => {
                 form.text("do", order.verb());
                 form.text("group", reference);
-                if let CallOrder::MoveTalker { dedicated } = order {
-                    form.text("channel", CHANNELS.word(dedicated));
+                match order {
+                    CallOrder::MoveTalker { dedicated } => form.text("channel", CHANNELS.word(dedicated)),
+                    CallOrder::SeizeUplink(priority) => form.text("priority", PRIORITIES.word(priority)),
+                    _ => {}
                 }
             }
             Order::FailCell(cell) | Order::RestoreCell(cell) => {
-                form.text(
-                    "do",
-                    if self.order == Order::FailCell(cell) { "fail-cell" } else { "restore-cell" },
-                );
+                form.text("do", if self == Order::FailCell(cell) { "fail-cell" } else { "restore-cell" });
                 form.text("cell", &config.cells[cell].name);
             }
             Order::ReorganisePaging { cell, multiframes } => {

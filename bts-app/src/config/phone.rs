@@ -147,6 +147,17 @@ pub struct OutsidePhone {
     pub relay: Option<RelaySockets>,
 }
 
+/// Something of a phone of either kind. The outside phones are counted after the simulated ones.
+pub(super) fn either<'a, T>(
+    phones: &'a [Phone],
+    outside_phones: &'a [OutsidePhone],
+    index: usize,
+    own: impl FnOnce(&'a Phone) -> T,
+    other: impl FnOnce(&'a OutsidePhone) -> T,
+) -> T {
+    phones.get(index).map_or_else(|| other(&outside_phones[index - phones.len()]), own)
+}
+
 /// Reads phones of both kinds, and keeps what must be unique among them.
 pub(super) struct Roster<'a> {
     network: &'a Network,

@@ -14,18 +14,16 @@ use l3_rr::message::CallPriority;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-const COMMON_KEYS: &[&str] = &["at", "phone", "do"];
-
 /// About two minutes of speech.
 const MAX_WORDS_OCTETS: usize = 1000;
 
-/// The further keys of a `do`, and its reader.
-type Verb = (&'static [&'static str], fn(&Table, &Scene, &Phone) -> Parsed<Action>);
+/// The further keys of a `do`, and its reader, which is given the groups on the phone's SIM.
+type Verb = (&'static [&'static str], fn(&Table, &Scene, &[GroupId]) -> Parsed<Action>);
 
 const VERBS: Choices<Verb> = Choices(&[
     (
         "call",
-        (&["group", "priority", "prefix", "call_priority", "press"], |table, _, phone| call(table, phone)),
+        (&["group", "priority", "prefix", "call_priority", "press"], |table, _, groups| call(table, groups)),
     ),
     ("talk", (&["priority"], |table, _, _| Ok(Action::Talk { priority: priority(table)? }))),
     ("release", (&["priority"], |table, _, _| priority(table).map(|_| Action::Release))),
@@ -34,8 +32,8 @@ const VERBS: Choices<Verb> = Choices(&[
     ("leave", (&[], |_, _, _| Ok(Action::Leave))),
     ("reset-emergency", (&[], |_, _, _| Ok(Action::ResetEmergency))),
     ("send-data", (&["hex"], |table, _, _| table.required("hex", send_data))),
-    ("activate", (&["group"], |table, _, phone| activate(table, phone, true))),
-    ("deactivate", (&["group"], |table, _, phone| activate(table, phone, false))),
+    ("activate", (&["group"], |table, _, groups| activate(table, groups, true))),
+    ("deactivate", (&["group"], |table, _, groups| activate(table, groups, false))),
     ("dial", (&["to"], |table, _, _| Ok(Action::Dial { to: table.required("to", services::dialled)? }))),
     ("answer", (&[], |_, _, _| Ok(Action::Answer))),
     ("hang-up", (&[], |_, _, _| Ok(Action::HangUp))),
@@ -154,6 +152,7 @@ pub enum Action {
 }
 
 /// What steps refer to.
+#[derive(Clone, Copy)]
 pub(super) struct Scene<'a> {
     pub network: &'a Network,
     pub groups: &'a [Group],
@@ -163,17 +162,33 @@ pub(super) struct Scene<'a> {
     pub cells: &'a Names,
     pub folder: &'a Path,
     pub end: Option<Duration>,
+    /// The steps of a `[[case]]` have no time, and an operator may take them.
+    pub in_case: bool,
 }
 
 impl Scene<'_> {
-    pub fn read_steps(&self, root: &Table) -> Parsed<(Vec<Step>, Vec<Operation>)> {
+    /// The key that a step has beside those of its `do`.
+    pub const fn lead_key(&self) -> &'static str {
+        if self.in_case { "prompt" } else { "at" }
+    }
+
+    pub fn imsi(&self, phone: usize) -> gsm_types::Imsi {
+        super::phone::either(self.phones, self.outside_phones, phone, |own| own.imsi, |other| other.imsi)
+    }
+
+    /// The keys of every `do`.
+    pub fn step_keys(&self) -> Vec<&'static str> {
         let further =
             VERBS.0.iter().map(|(_, verb)| verb.0).chain(operation::VERBS.0.iter().map(|(_, verb)| verb.0));
-        let mut keys: Vec<_> = further.flatten().chain(COMMON_KEYS).copied().collect();
+        let mut keys: Vec<_> = further.flatten().copied().chain([self.lead_key(), "phone", "do"]).collect();
         keys.sort_unstable();
         keys.dedup();
+        keys
+    }
+
+    pub fn read_steps(&self, root: &Table) -> Parsed<(Vec<Step>, Vec<Operation>)> {
         let (mut steps, mut operations) = (Vec::new(), Vec::new());
-        for table in root.tables("step", &keys)? {
+        for table in root.tables("step", &self.step_keys())? {
             let at = self.time(&table)?;
             match operation::read(&table, self)? {
                 Some(order) => operations.push(Operation { at, order }),
@@ -194,20 +209,23 @@ impl Scene<'_> {
         Ok(at)
     }
 
-    fn read(&self, table: &Table, at: Duration) -> Parsed<Step> {
+    pub fn read(&self, table: &Table, at: Duration) -> Parsed<Step> {
         let verbs = VERBS.0.iter().map(|verb| verb.0).chain(operation::VERBS.0.iter().map(|verb| verb.0));
         table
             .optional("do", |value| Choices(&verbs.map(|word| (word, ())).collect::<Vec<_>>()).read(value))?;
         let phone = self.names.find_or_only(table, "phone")?;
         let (keys, read_action) = table.required("do", |value| VERBS.read(value))?;
-        let taken = [COMMON_KEYS, keys].concat();
+        let taken = [&[self.lead_key(), "phone", "do"], keys].concat();
         if let Some((key, span)) = table.first_key_outside(&taken) {
             let verb = table.required("do", value::text)?;
             let problem = Problem::new(Some(span), format!("`do = \"{verb}\"` does not take `{key}`"));
             return Err(problem.help(format!("it takes: {}", taken.join(", "))));
         }
         let action = match self.phones.get(phone) {
-            Some(actor) => read_action(table, self, actor)?,
+            Some(actor) => read_action(table, self, &actor.groups)?,
+            None if self.in_case => {
+                read_action(table, self, &self.outside_phones[phone - self.phones.len()].groups)?
+            }
             None => self.outside_action(table, &self.outside_phones[phone - self.phones.len()])?,
         };
         Ok(Step { at, phone, action })
@@ -227,12 +245,12 @@ impl Scene<'_> {
     }
 }
 
-fn priority(table: &Table) -> Parsed<TalkerPriority> {
+pub(super) fn priority(table: &Table) -> Parsed<TalkerPriority> {
     table.or("priority", TalkerPriority::Normal, |value| PRIORITIES.read(value))
 }
 
-fn call(table: &Table, phone: &Phone) -> Parsed<Action> {
-    let group = match phone.groups[..] {
+fn call(table: &Table, groups: &[GroupId]) -> Parsed<Action> {
+    let group = match *groups {
         [only] => table.or("group", only, value::group_id)?,
         _ => table.required("group", value::group_id)?,
     };
@@ -249,8 +267,8 @@ fn call(table: &Table, phone: &Phone) -> Parsed<Action> {
     })
 }
 
-fn activate(table: &Table, phone: &Phone, active: bool) -> Parsed<Action> {
-    Ok(Action::Activate { group: table.required("group", |value| own_group(value, &phone.groups))?, active })
+fn activate(table: &Table, groups: &[GroupId], active: bool) -> Parsed<Action> {
+    Ok(Action::Activate { group: table.required("group", |value| own_group(value, groups))?, active })
 }
 
 fn say(table: &Table, folder: &Path) -> Parsed<Action> {
@@ -331,6 +349,10 @@ impl Action {
 impl Step {
     pub(super) fn show(&self, form: &mut NormalForm, config: &Config) {
         form.time("at", self.at);
+        self.show_untimed(form, config);
+    }
+
+    pub(super) fn show_untimed(&self, form: &mut NormalForm, config: &Config) {
         form.text("phone", config.phone_name(self.phone));
         form.text("do", self.action.verb());
         match &self.action {

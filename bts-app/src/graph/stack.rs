@@ -16,6 +16,8 @@ use phy::layer1::{Content, Emit, Payload, Reception};
 pub(crate) enum Control {
     /// Ends every call, and stops once their phones have been told.
     ShutDown,
+    /// Is carried out in the next frame.
+    Order(crate::config::Order),
 }
 
 /// The longest that a shut-down waits for group channels to close.
@@ -105,8 +107,13 @@ impl Stack {
             let heard = cell.heard.read()?;
             now = frame_time(heard.time());
             for (transceiver, reception) in heard.iter() {
-                self.network.receive(now, index, *transceiver, reception);
-                self.pending.extend(uplink_packet(cell.arfcns[*transceiver], reception, self.full_scale_dbm));
+                let packet = uplink_packet(cell.arfcns[*transceiver], reception, self.full_scale_dbm);
+                let dropped = packet.and_then(|packet| self.network.meddler.drops(&packet));
+                if dropped.is_none() {
+                    self.network.receive(now, index, *transceiver, reception);
+                }
+                self.pending
+                    .extend(packet.map(Record::Packet).into_iter().chain(dropped.map(Record::Dropped)));
             }
             heard.consume();
         }
@@ -120,8 +127,14 @@ impl Stack {
             for (transceiver, plan) in sending.iter_mut().enumerate() {
                 *plan = self.network.plan(time, index, transceiver);
                 let arfcn = cell.arfcns[transceiver];
-                self.pending
-                    .extend(plan.emit.iter().filter_map(|emit| downlink_packet(arfcn, time.number(), emit)));
+                for emit in &mut plan.emit {
+                    let Some(packet) = downlink_packet(arfcn, time.number(), emit) else { continue };
+                    let dropped = self.network.meddler.drops(&packet);
+                    if let (Some(_), Emit::Normal { payload, .. }) = (dropped, emit) {
+                        *payload = None;
+                    }
+                    self.pending.push(dropped.map_or(Record::Packet(packet), Record::Dropped));
+                }
             }
             listening.copy_from_slice(&sending);
             sending.send(sample_time(time));
@@ -133,8 +146,11 @@ impl Stack {
 
     /// True when a shut-down is complete.
     fn obey(&mut self, now: FrameTime) -> bool {
-        if let Ok(Control::ShutDown) = self.control.try_recv() {
-            self.stop_by.get_or_insert(now + SHUT_DOWN_TIME);
+        while let Ok(control) = self.control.try_recv() {
+            match control {
+                Control::ShutDown => self.stop_by = self.stop_by.or(Some(now + SHUT_DOWN_TIME)),
+                Control::Order(order) => self.network.obey(now, order),
+            }
         }
         let Some(deadline) = self.stop_by else { return false };
         self.network.calls().into_iter().for_each(|reference| self.network.end_call(reference));
@@ -174,7 +190,7 @@ impl Block for Stack {
     }
 }
 
-fn uplink_packet(arfcn: Arfcn, reception: &Reception, full_scale_dbm: f32) -> Option<Record> {
+fn uplink_packet(arfcn: Arfcn, reception: &Reception, full_scale_dbm: f32) -> Option<Packet> {
     let &Reception { first, channel, link, content, quality } = reception;
     let (level_dbm, snr_db) = (quality.measurement.level_db + full_scale_dbm, quality.measurement.snr_db);
     let packet = Packet {
@@ -187,17 +203,17 @@ fn uplink_packet(arfcn: Arfcn, reception: &Reception, full_scale_dbm: f32) -> Op
         snr_db,
         content,
     };
-    (content != Content::Lost).then_some(Record::Packet(packet))
+    (content != Content::Lost).then_some(packet)
 }
 
-fn downlink_packet(arfcn: Arfcn, frame: FrameNumber, emit: &Emit) -> Option<Record> {
+fn downlink_packet(arfcn: Arfcn, frame: FrameNumber, emit: &Emit) -> Option<Packet> {
     let &Emit::Normal { position, payload: Some(payload), .. } = emit else { return None };
     let content = match payload {
         Payload::Block(block) => Content::Block(block),
         Payload::Speech(speech) => Content::Speech(speech),
     };
     let (channel, link) = (position.channel, position.link);
-    Some(Record::Packet(Packet {
+    Some(Packet {
         arfcn,
         direction: Direction::Downlink,
         channel,
@@ -206,5 +222,5 @@ fn downlink_packet(arfcn: Arfcn, frame: FrameNumber, emit: &Emit) -> Option<Reco
         level_dbm: 0.0,
         snr_db: 0.0,
         content,
-    }))
+    })
 }

@@ -61,6 +61,8 @@ pub struct Options {
     pub iq: Option<PathBuf>,
     /// Makes it run in real time, and not end until it is told to.
     pub(crate) live: Option<crossbeam_channel::Receiver<Control>>,
+    /// What gives orders to a network that is not live.
+    pub(crate) orders: Option<crossbeam_channel::Receiver<Control>>,
     /// A radio, in place of the simulated air and its phones.
     pub(crate) radio: Option<crate::radio::OnAir>,
     /// What gives the phones steps while it runs.
@@ -101,7 +103,7 @@ pub fn simulate(
     // A live network's secret comes from the operating system, and never from a seed.
     let secret = if options.live.is_some() { rand::random() } else { random.random() };
     let network = Network::new(config, secret, full_scale_dbm)?;
-    let control = options.live.clone().unwrap_or_else(crossbeam_channel::never);
+    let control = options.live.clone().or(options.orders.clone()).unwrap_or_else(crossbeam_channel::never);
     let mut stack = Stack::new(network, full_scale_dbm, first, network_records, control);
     let pace = match options.live {
         Some(_) => Pace::real_time(first),
@@ -149,7 +151,7 @@ fn recorder<'a>(
     mut observe: impl FnMut(Duration, &Record) -> Result<()> + Send + 'a,
     failure: &'a mut Option<Error>,
 ) -> impl FnMut() -> Result<(), Stop> + Send + 'a {
-    move || {
+    let mut next = move || {
         let mut earliest = None;
         for (index, input) in inputs.iter_mut().enumerate() {
             match input.read() {
@@ -166,5 +168,7 @@ fn recorder<'a>(
         *failure = records.iter().try_for_each(|record| observe(time, record)).err();
         records.consume();
         if failure.is_some() { Err(Stop::failed("a record could not be kept")) } else { Ok(()) }
-    }
+    };
+    // It outruns its inputs, so that an observer can steer a stepped run without falling behind.
+    move || (0..4).try_for_each(|_| next())
 }

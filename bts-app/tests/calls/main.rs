@@ -4,6 +4,7 @@ mod bench;
 mod codecs;
 mod command;
 mod dispatchers;
+mod exam;
 mod faults;
 mod ladder;
 mod moves;
