@@ -15,6 +15,8 @@ step = [
     { at = "4s", phone = "Zoë 'B'", do = "release" },
     { at = "5s", phone = "Zoë 'B'", do = "leave" },
     { at = "6s", phone = "Zoë 'B'", do = "end" },
+    { at = "7s", do = "fail-cell", cell = "north" },
+    { at = "8s", do = "restore-cell", cell = "north" },
     { at = "90s", phone = "Zoë 'B'", do = "vanish" },
 ]
 [[cell]]
@@ -30,6 +32,8 @@ id = 0
 timeslots = ["ccch+sdcch4", "off", "sdcch8", "tchf", "tchf", "tchf", "tchf", "off"]
 carriers = [0, 1023]
 hopping = true
+neighbours = []
+synchronised = true
 [[group]]
 id = 20
 area = 123456
@@ -191,4 +195,14 @@ fn group_call_options_and_the_operators_steps_read_back_the_same() {
     assert_eq!([&config.groups[0].origins, &config.groups[1].origins], [&Some(vec![0]), &Some(vec![])]);
     assert_eq!((config.operations[0].at.as_secs(), config.sim.duration.as_secs()), (1, 13));
     assert_eq!(parse(&config.normal_form()), config);
+}
+
+#[test]
+fn a_cells_neighbours_are_the_nearest_32_that_phones_can_tell_apart() {
+    let cell = |n: u16| format!("[[cell]]\nband = 'GSM900'\narfcn = {}\nbsic = 0\n", 1 + n % 34);
+    let neighbours = |text: String, cell: usize| -> Vec<u16> {
+        parse(&text).cells[cell].neighbours.iter().map(|it| it.cell.cgi.cell - 1).collect()
+    };
+    assert_eq!(neighbours((0..99).map(cell).collect(), 50), (34..50).chain(51..=66).collect::<Vec<_>>());
+    assert_eq!(neighbours([0, 1, 34, 35, 2].map(cell).concat(), 0), [1, 4]);
 }

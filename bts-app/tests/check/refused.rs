@@ -37,6 +37,13 @@ fn a_wrong_cell_is_refused() {
             ("arfcn = 1;lac = 0", &["1 to 65535"]),
             ("arfcn = 1;id = 1", &["duplicate cell identity"]),
             ("arfcn = 1;name = 'YARD'", &["duplicate name"]),
+            ("arfcn = 1;neighbours = ['yrad']", &["unknown cell `yrad`", "did you mean `yard`"]),
+            ("arfcn = 1;neighbours = ['cell2']", &["its own neighbour"]),
+            ("arfcn = 1;neighbours = ['yard', 'yard']", &["twice"]),
+            (
+                "arfcn = 1;bsic = 5;neighbours = ['twin'];[[cell]];name = 'twin';band = 'GSM900';arfcn = 1;bsic = 5",
+                &["cannot tell `twin` from `cell2`", "another `bsic`"],
+            ),
             ("arfcn = 1;hopping = true", &["needs `carriers`"]),
             ("arfcn = 1;carriers = [1]", &["the cell's `arfcn`"]),
             ("arfcn = 1;carriers = [2, 2]", &["twice"]),

@@ -2,7 +2,7 @@
 
 use super::access_of;
 use super::ciphering::Ciphering;
-use super::handover::Arrival;
+use super::handover::{Arrival, is_bare_sabm, sends_away};
 use super::link_control::LinkControl;
 use super::queues::{Queues, short_block};
 use super::speech::DownlinkSpeech;
@@ -37,6 +37,8 @@ pub(super) struct ActiveChannel {
     uplink: Option<Uplink>,
     parting: Timer,
     arrival: Option<Arrival>,
+    /// Whether a group channel's talker came by a command, or was sent one, and so may come with a bare SABM.
+    reassigned: bool,
     /// The count of system information messages sent, or `None` once the SACCH is deactivated.
     sacch_turn: Option<usize>,
     queues: Queues,
@@ -72,6 +74,7 @@ impl ActiveChannel {
             uplink,
             parting: Timer::default(),
             arrival,
+            reassigned: false,
             sacch_turn: Some(1),
             queues: Queues::default(),
             speech: DownlinkSpeech::new(cell, &activation.description),
@@ -83,7 +86,10 @@ impl ActiveChannel {
         match command {
             ChannelCommand::Establish(sapi) => drop(self.link.establish(sapi, None)),
             ChannelCommand::Mode(mode) => self.mode = mode,
-            ChannelCommand::Data(sapi, message) => drop(self.link.send(sapi, &message)),
+            ChannelCommand::Data(sapi, message) => {
+                self.reassigned |= sends_away(&message);
+                let _ = self.link.send(sapi, &message);
+            }
             ChannelCommand::UnitData(message) => self.queues.unit_data(&message),
             ChannelCommand::Announce(link, message) => self.queues.announce(link, &message),
             ChannelCommand::SacchInformation(messages) => self.queues.set_information(&messages),
@@ -128,8 +134,9 @@ impl ActiveChannel {
                 self.await_phone(TimingAdvance::default());
                 self.arrival = Some(Arrival::new(access));
             }
-            _ => {}
+            _ => return,
         }
+        self.reassigned = true;
     }
 
     fn state(&self) -> Option<&State> {
@@ -141,6 +148,7 @@ impl ActiveChannel {
         self.link = Lapdm::new(Side::Network, self.description.channel.kind);
         self.control.restart(timing_advance);
         self.parting.stop();
+        self.reassigned = false;
     }
 
     /// Whether the uplink is some phone's, or about to be.
@@ -191,6 +199,9 @@ impl ActiveChannel {
             }
         }
         match reception.content {
+            // An earlier talker, back from a change that failed, must not take over this one's link.
+            Content::Block(block)
+                if self.uplink.is_some() && !self.reassigned && is_bare_sabm(reception.link, &block) => {}
             Content::Block(block) if self.has_phone() || self.parting.is_running() => {
                 if heard && reception.link == Link::Sacch {
                     let header = SacchHeader::decode([block[0], block[1]]);

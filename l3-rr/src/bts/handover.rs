@@ -54,6 +54,16 @@ impl Arrival {
     }
 }
 
+/// Whether a message orders the phone off its channel, to which it may come back.
+pub(super) fn sends_away(message: &[u8]) -> bool {
+    matches!(Dedicated::decode(message), Ok(Dedicated::AssignmentCommand(_) | Dedicated::HandoverCommand(_)))
+}
+
+/// Whether a block sets SAPI 0 up with no contention resolution (TS 44.006 5.4.1.2).
+pub(super) fn is_bare_sabm(link: Link, block: &MacBlock) -> bool {
+    link == Link::Main && block[..3] == [0x01, 0x3f, 0x01]
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -30,6 +30,8 @@ pub struct NeighbourChannel {
     /// Its count, for a ciphered call.
     pub count: KeyCount,
     /// Where to ask there for an uplink that someone holds, if it says that talker priorities are in use.
+    ///
+    /// Unconfirmed: it is coded as on the NCH.
     pub priority_access: Option<PriorityAccess>,
 }
 

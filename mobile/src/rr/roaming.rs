@@ -125,8 +125,9 @@ impl Rr {
                 }
             });
         }
-        // A handover may yet fail while the status is `Changing`.
-        if let State::Camped(cell, _) = &self.state
+        // A handover may yet fail while it is under way.
+        if let State::Camped(cell, mode) = &self.state
+            && !matches!(mode, Mode::Connected(connection) if connection.is_changing_cell())
             && cell.identified
             && self.status() != Status::Changing
             && context.cell.replace(cell.si3.cgi).is_some_and(|last| last != cell.si3.cgi)

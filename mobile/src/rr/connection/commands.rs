@@ -17,6 +17,7 @@ impl Connection {
         }
         match Dedicated::decode(&message) {
             Ok(Dedicated::AssignmentCommand(command)) => self.assign(scope, &command),
+            Ok(Dedicated::HandoverCommand(command)) => self.hand_over(scope, &command),
             Ok(Dedicated::ChannelModeModify { channel, mode, target_mode, ciphering }) => {
                 self.modify(scope, mode, target_mode, ciphering);
                 self.answer(&Dedicated::ChannelModeModifyAcknowledge { channel, mode: self.radio.mode });
@@ -58,7 +59,7 @@ impl Connection {
         }
     }
 
-    fn answer(&mut self, message: &Dedicated) {
+    pub(super) fn answer(&mut self, message: &Dedicated) {
         self.send(&encoded(message));
     }
 
@@ -75,7 +76,11 @@ impl Connection {
         self.phase = Phase::Assigning { old, role: std::mem::replace(&mut self.role, role) };
     }
 
-    fn assigned(&self, scope: &mut Scope, command: &AssignmentCommand) -> Result<(Radio, Role), RrCause> {
+    pub(super) fn assigned(
+        &self,
+        scope: &mut Scope,
+        command: &AssignmentCommand,
+    ) -> Result<(Radio, Role), RrCause> {
         let mut radio = Radio::tune(scope.context, scope.cell, command.channel)
             .ok_or(RrCause::FREQUENCY_NOT_IMPLEMENTED)?;
         radio.start_sending(scope.context, self.radio.timing_advance, command.power_level);

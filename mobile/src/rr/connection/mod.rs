@@ -2,6 +2,7 @@
 //! (TS 44.018 3.3.1 and 3.4.13).
 
 mod commands;
+mod handover;
 
 use super::announcement::Announcement;
 use super::cell::Cell;
@@ -79,6 +80,7 @@ pub(super) struct Connection {
     role: Role,
     purpose: Purpose,
     phase: Phase,
+    handover: Option<Box<handover::Handover>>,
 }
 
 impl Connection {
@@ -106,7 +108,7 @@ impl Connection {
     fn new(scope: &Scope, radio: Radio, role: Role, first_message: &[u8], purpose: Purpose) -> Self {
         let mut link = Lapdm::new(Side::Phone, radio.channel().kind);
         link.establish(Sapi::Signalling, Some(first_message)).expect("each first message fits a SABM");
-        let mut connection = Self { radio, link, role, purpose, phase: Phase::Establishing };
+        let mut connection = Self { radio, link, role, purpose, phase: Phase::Establishing, handover: None };
         if scope.cell.si3.early_classmark && purpose == Purpose::Service {
             connection.send_classmark(scope.context);
         }
@@ -147,6 +149,7 @@ impl Connection {
 
     /// Ends the link, and then listens to `next` or goes idle.
     pub fn disconnect(&mut self, context: &Context, next: Option<Radio>) {
+        self.handover = None;
         self.link.release(Sapi::Sms, ReleaseMode::Local);
         self.link.release(Sapi::Signalling, ReleaseMode::Normal);
         self.phase = Phase::Disconnecting { t3110: context.timer(T3110), next: next.map(Box::new) };
@@ -163,6 +166,9 @@ impl Connection {
         speech: Option<SpeechFrame>,
     ) -> Option<Uplink> {
         self.radio.traffic.offer(speech);
+        if self.is_accessing() {
+            return self.handover_access(context, cell);
+        }
         let position = self.radio.uplink_position(context.frame)?;
         // Whoever does not surely hold a shared uplink sends only what its link must.
         let holds_channel = !self.is_talker() || matches!(self.phase, Phase::Established);
@@ -261,10 +267,14 @@ impl Connection {
                 l2_lapdm::Indication::Data { sapi: Sapi::Sms, message } => {
                     scope.indicate(Indication::Message(message));
                 }
+                l2_lapdm::Indication::UnitData { link: Link::Main, message } => {
+                    self.read_unit_data(scope.context, &message)
+                }
                 l2_lapdm::Indication::Released { sapi: Sapi::Sms } => scope.indicate(Indication::SmsLinkDown),
                 _ => {}
             }
         }
+        self.tick_handover(scope);
         let lost =
             self.radio.has_timed_out() || (self.is_talker() && self.radio.has_lost_group(scope.context));
         let expired = match &mut self.phase {
@@ -284,6 +294,7 @@ impl Connection {
     }
 
     fn established(&mut self, scope: &mut Scope) {
+        self.handover = None;
         if matches!(self.phase, Phase::Establishing | Phase::Assigning { .. } | Phase::Returning) {
             scope.access.delivered();
             self.phase = match self.purpose {
@@ -295,7 +306,7 @@ impl Connection {
     }
 
     fn link_down(&mut self, scope: &mut Scope) -> Option<Mode> {
-        if self.return_to_old_channel() {
+        if self.return_to_old_channel() || self.return_to_old_cell(scope, RrCause::PROTOCOL_ERROR) {
             return None;
         }
         // A talker that loses its link goes on as a listener (TS 43.068 4.2.2.2).
