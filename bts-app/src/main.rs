@@ -28,6 +28,8 @@ enum Command {
     Run(bts_app::command::run::Args),
     /// Test phones: a scenario's expectations, or the suite for TS 43.068
     Test(bts_app::command::test::Args),
+    /// Play a file's phones on an air that several `run --air` share
+    Air(bts_app::command::air::Args),
     /// Check a network file, and print it in a normal form
     Check(bts_app::check::Args),
     /// Run the receiver on a recording
@@ -57,6 +59,7 @@ impl Command {
             Self::Sim(args) => bts_app::command::sim::run(&args),
             Self::Run(args) => bts_app::command::run::run(&args),
             Self::Test(args) => bts_app::command::test::run(&args),
+            Self::Air(args) => bts_app::command::air::run(&args),
             Self::Check(args) => bts_app::check::run(&args),
             Self::Decode(args) => bts_app::decode::run(&args),
             Self::Radio(command) => bts_app::radio::command::run(&command),

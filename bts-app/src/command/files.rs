@@ -21,13 +21,22 @@ pub(super) struct Files<'a> {
     config: &'a Config,
     folder: PathBuf,
     events: BufWriter<File>,
-    capture: Capture,
+    capture: Option<Capture>,
     /// By the phone's place. An outside phone has a speaker only with a relay.
     sounds: BTreeMap<usize, wav::Writer>,
 }
 
 impl<'a> Files<'a> {
     pub(super) fn create(config: &'a Config, folder: &Path) -> Result<Self> {
+        let (files, path) = (Self::of_phones(config, folder)?, folder.join(CAPTURE));
+        Ok(Self {
+            capture: Some(Capture::create(&path).map_err(|error| cannot_write(&path, error))?),
+            ..files
+        })
+    }
+
+    /// All but the capture, which is made at the cells.
+    pub(super) fn of_phones(config: &'a Config, folder: &Path) -> Result<Self> {
         std::fs::create_dir_all(folder)
             .map_err(|error| Error::input(format!("cannot make the folder {}: {error}", folder.display())))?;
         let own = config.phones.len();
@@ -36,12 +45,12 @@ impl<'a> Files<'a> {
         let sound_paths: Vec<_> =
             speakers.iter().map(|&index| folder.join(format!("{}.wav", config.phone_name(index)))).collect();
         refuse_to_overwrite_speech(config, &sound_paths)?;
-        let (events, capture) = (folder.join(EVENTS), folder.join(CAPTURE));
+        let events = folder.join(EVENTS);
         Ok(Self {
             config,
             folder: folder.to_owned(),
             events: BufWriter::new(File::create(&events).map_err(|error| cannot_write(&events, error))?),
-            capture: Capture::create(&capture).map_err(|error| cannot_write(&capture, error))?,
+            capture: None,
             sounds: speakers
                 .into_iter()
                 .zip(&sound_paths)
@@ -56,7 +65,8 @@ impl<'a> Files<'a> {
                 .map_err(|error| cannot_write(&self.folder.join(EVENTS), error)),
             (Record::Packet(packet), _) => self
                 .capture
-                .write(time, packet)
+                .iter_mut()
+                .try_for_each(|capture| capture.write(time, packet))
                 .map_err(|error| cannot_write(&self.folder.join(CAPTURE), error)),
             (Record::Sound(phone, samples), _) => {
                 self.sounds.get_mut(phone).map_or(Ok(()), |sound| sound.write(samples))
@@ -68,7 +78,10 @@ impl<'a> Files<'a> {
     /// Lets the events and the capture be read as they stand.
     pub(super) fn flush(&mut self) -> Result<()> {
         self.events.flush().map_err(|error| cannot_write(&self.folder.join(EVENTS), error))?;
-        self.capture.flush().map_err(|error| cannot_write(&self.folder.join(CAPTURE), error))
+        self.capture
+            .iter_mut()
+            .try_for_each(Capture::flush)
+            .map_err(|error| cannot_write(&self.folder.join(CAPTURE), error))
     }
 
     pub(super) fn finish(mut self) -> Result<()> {

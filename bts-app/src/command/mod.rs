@@ -1,5 +1,6 @@
-//! The commands that run a network: `sim`, `demo`, `run` and `test`.
+//! The commands that run a network: `sim`, `demo`, `run`, `test` and `air`.
 
+pub mod air;
 pub mod demo;
 mod files;
 pub mod run;

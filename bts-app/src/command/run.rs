@@ -33,6 +33,9 @@ pub struct Args {
     /// Let the file's radio transmit. You need a licence, or a shielded box
     #[arg(long)]
     transmit: bool,
+    /// Put the cells on the air of a `railcell air`, which plays the phones
+    #[arg(long, value_name = "ADDR:PORT", value_parser = super::air::loopback, conflicts_with = "transmit")]
+    air: Option<SocketAddr>,
 }
 
 /// Where a live cell's records go. Every file can be read while it grows.
@@ -133,7 +136,11 @@ pub fn run(args: &Args) -> Result<()> {
     let mut config = args.file.as_deref().map_or_else(super::demo::config, Config::load)?;
     config.live = true;
     config.store = args.data.clone().map(crate::StoreUse::live);
-    let radio = crate::radio::for_run(&config, args.file.as_deref(), args.transmit)?;
+    let air = args.air.map(|address| crate::sim::Guest::join(address, &mut config)).transpose()?;
+    let radio = match air {
+        Some(_) => None,
+        None => crate::radio::for_run(&config, args.file.as_deref(), args.transmit)?,
+    };
     let mut taps = Taps::open(args, &config)?;
     let (control, live) = crossbeam_channel::bounded(1);
     catch_interrupt(control)?;
@@ -144,7 +151,7 @@ pub fn run(args: &Args) -> Result<()> {
             cell.name, cell.band, cell.arfcn, config.network.plmn
         ));
     }
-    for phone in config.outside_phones.iter().filter(|_| radio.is_none()) {
+    for phone in config.outside_phones.iter().filter(|_| radio.is_none() && air.is_none()) {
         log(&format!(
             "Outside phone {} may connect its trxcon to 127.0.0.1, base port {}.",
             phone.name, phone.trx_port
@@ -152,7 +159,7 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let mut reporter = radio.clone().map(crate::radio::Reporter::new);
     let options =
-        Options { seed: rand::random(), threaded: true, live: Some(live), radio, ..Options::default() };
+        Options { seed: rand::random(), threaded: true, live: Some(live), radio, air, ..Options::default() };
     let ran = simulate(&config, &options, |time, record| {
         taps.write(time, record);
         reporter.iter_mut().for_each(|reporter| reporter.observe(time, record));

@@ -8,10 +8,12 @@ mod journey;
 mod pace;
 mod population;
 mod sample_air;
+mod shared;
 
 pub use burst_medium::{arrive, collide};
 pub use crowd::Remote;
 pub use population::Population;
+pub(crate) use shared::{Guest, Host, News};
 
 use crate::config::Config;
 use crate::graph::{Control, Receive, Records, Stack, encode, ring, sample_time};
@@ -65,6 +67,8 @@ pub struct Options {
     pub(crate) orders: Option<crossbeam_channel::Receiver<Control>>,
     /// A radio, in place of the simulated air and its phones.
     pub(crate) radio: Option<crate::radio::OnAir>,
+    /// Another process's air and phones, in place of its own.
+    pub(crate) air: Option<Guest>,
     /// What gives the phones steps while it runs.
     pub(crate) remote: Option<(Remote, crowd::LiveSteps)>,
 }
@@ -86,7 +90,8 @@ pub fn simulate(
     options: &Options,
     observe: impl FnMut(Duration, &Record) -> Result<()> + Send,
 ) -> Result<()> {
-    let first = FrameTime(config.sim.first_frame.get().into());
+    let zero = FrameTime(config.sim.first_frame.get().into());
+    let first = options.air.as_ref().map_or(zero, |air| air.joined);
     let mut random = StdRng::seed_from_u64(options.seed);
     let mut failure = None;
     let mut graph = options.radio.as_ref().map_or_else(Graph::new, |radio| radio.graph());
@@ -97,8 +102,11 @@ pub fn simulate(
         graph.ring("network records", RECORD_FRAMES, when_full, Records::new);
     let (phone_records, from_phones) = graph.ring("phone records", RECORD_FRAMES, when_full, Records::new);
 
-    let full_scale_dbm =
-        if options.medium == Medium::Samples { hw_profiles::air::FULL_SCALE_DBM } else { 0.0 };
+    let full_scale_dbm = if options.medium == Medium::Samples && options.air.is_none() {
+        hw_profiles::air::FULL_SCALE_DBM
+    } else {
+        0.0
+    };
     let full_scale_dbm = options.radio.as_ref().map_or(full_scale_dbm, |radio| radio.full_scale_dbm());
     // A live network's secret comes from the operating system, and never from a seed.
     let secret = if options.live.is_some() { rand::random() } else { random.random() };
@@ -114,6 +122,10 @@ pub fn simulate(
             drop(phone_records);
             radio.attach(&mut graph, &mut stack, config, first);
         }
+        _ if let Some(air) = &options.air => {
+            drop(phone_records);
+            air.attach(&mut graph, &mut stack, config);
+        }
         Medium::Samples => {
             let air =
                 SampleAir::new(&mut graph, &mut stack, config, options, &mut random, pace, phone_records)?;
@@ -126,7 +138,7 @@ pub fn simulate(
         }
     }
     graph.add("stack", stack);
-    graph.add("record", recorder([from_network, from_phones], sample_time(first), observe, &mut failure));
+    graph.add("record", recorder([from_network, from_phones], sample_time(zero), observe, &mut failure));
 
     options.radio.iter().for_each(|radio| radio.watch(&graph));
     let ran = if options.threaded { graph.run_threaded() } else { graph.run_stepped() };

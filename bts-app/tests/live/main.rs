@@ -1,5 +1,6 @@
 //! `railcell run` in real time, with outside phones, and the formats that those speak.
 
+mod air;
 mod exam;
 mod fake;
 mod osmocombb;
