@@ -14,6 +14,7 @@ pub mod ladder;
 mod meddler;
 mod network;
 pub mod outside;
+mod peers;
 pub mod provision;
 pub mod radio;
 mod record;

@@ -4,6 +4,8 @@ use clap::{ArgAction, Parser, Subcommand};
 use std::io::{IsTerminal, Write, stderr};
 use std::process::ExitCode;
 use tracing::Level;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
 
 /// A GSM cell with voice group calls, for a software-defined radio.
 #[derive(Parser)]
@@ -77,11 +79,15 @@ fn start_reporting(verbose: u8) {
         _ => Level::TRACE,
     };
     let colour = stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    // The NATS client repeats each failure to connect, which the cluster tells once.
+    let own = Targets::new().with_default(level).with_target("async_nats", LevelFilter::OFF);
     tracing_subscriber::fmt()
         .with_max_level(level)
         .with_writer(stderr)
         .with_ansi(colour)
         .without_time()
+        .finish()
+        .with(own)
         .init();
     // A message stays on one line, so that scripts can search it. This is the only hook, so it is accepted.
     let _ =

@@ -1,8 +1,9 @@
 //! Everything above layer 1: each cell's BTS and controller, and call control, joined at their seams.
 
-use crate::config::{CallOrder, Cell, Config, Group, Order, Subscription};
+use crate::config::{CallOrder, Cell, Config, Group, MachineOrder, Order, Subscription};
 use crate::funnel::Funnel;
 use crate::meddler::{Meddler, tone};
+use crate::peers::Peers;
 use crate::store::Keeper;
 use crate::transcoder::Transcoder;
 use crate::{Error, Result};
@@ -17,7 +18,7 @@ use l3_call::{
 use l3_rr::{Bsc, BscOutput, Bts, CellSettings, ChannelStatus, FramePlan};
 use phy::layer1::Reception;
 use sip::Gateway;
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 /// RTP moves in three of every 13 frames, which is each 20 ms: just after the bridge has worked.
@@ -30,8 +31,11 @@ const SIP_FRAMES: [u64; 3] = [0, 5, 9];
 #[derive(Debug)]
 pub struct Network {
     cells: Vec<(Bts, Bsc)>,
+    /// Each cell's place in the whole file, by which call control and orders know it. They ascend.
+    places: Vec<usize>,
     transcoders: Vec<Transcoder>,
     msc: Msc,
+    peers: Peers,
     keeper: Option<Keeper>,
     gateway: Option<Gateway>,
     /// A live network tells phones the time, and what a store keeps has dates. A simulation has no clock.
@@ -53,8 +57,15 @@ impl Network {
             Ok((Bts::new(settings), bsc))
         };
         let cells = config.cells.iter().map(build).collect::<Result<_>>()?;
-        let mut msc = call_control(config, secret);
-        let keeper = config.store.as_ref().map(|usage| Keeper::start(config, usage, &mut msc)).transpose()?;
+        let machine = config.part.as_ref().map_or(0, |part| part.machine);
+        let places = match config.cluster.as_ref().filter(|_| config.part.is_some()) {
+            Some(cluster) => cluster.machines[machine].cells.clone(),
+            None => (0..config.cells.len()).collect(),
+        };
+        let (peers, served) = (Peers::new(config, secret)?, config.served_by(machine));
+        let mut msc = call_control(&served, machine, secret);
+        let keeper =
+            config.store.as_ref().map(|usage| Keeper::start(&served, usage, &mut msc)).transpose()?;
         let first = FrameTime(config.sim.first_frame.get().into());
         let orders =
             config.operations.iter().map(|it| (first + Frames::from_duration(it.at), it.order)).collect();
@@ -65,11 +76,13 @@ impl Network {
             .map(|cell| Transcoder::new(cell.codec, config.network.downlink_dtx))
             .collect();
         let needs_time = config.live || keeper.is_some();
-        let gateway = config.sip.as_ref().filter(|_| config.live).map(start_gateway).transpose()?;
+        let gateway = served.sip.as_ref().filter(|_| config.live).map(start_gateway).transpose()?;
         let mut network = Self {
             transcoders,
             cells,
+            places,
             msc,
+            peers,
             keeper,
             gateway,
             needs_time,
@@ -98,7 +111,7 @@ impl Network {
             bsc.tick(now);
         }
         if std::mem::take(&mut self.needs_time) {
-            self.msc.set_time(now, wall_time());
+            self.machines().for_each(|msc| msc.set_time(now, wall_time()));
         }
         if let Some(keeper) = &mut self.keeper {
             keeper.serve(now, &mut self.msc);
@@ -110,7 +123,7 @@ impl Network {
                 gateway.tick();
             }
         }
-        self.msc.tick(now);
+        self.peers.advance(now, &mut self.msc);
         self.meddler.tick(now, |reference, frame| self.msc.play(reference, frame));
         for (transcoder, (_, bsc)) in self.transcoders.iter_mut().zip(&mut self.cells) {
             transcoder.tick(now, |message| bsc.handle_msc(now, message));
@@ -143,6 +156,20 @@ impl Network {
         self.msc.end_call(reference);
     }
 
+    /// Ends the calls that this process anchors, and takes its cells out of the others.
+    pub(crate) fn shut_down(&mut self) {
+        self.machines().for_each(Msc::shut_down);
+    }
+
+    fn machines(&mut self) -> impl Iterator<Item = &mut Msc> {
+        std::iter::once(&mut self.msc).chain(self.peers.simulated())
+    }
+
+    /// The controller of the cell at this place in the whole file, if this process runs it.
+    fn controller(&mut self, place: usize) -> Option<&mut Bsc> {
+        self.places.binary_search(&place).ok().map(|cell| &mut self.cells[cell].1)
+    }
+
     /// The calls that are running or being set up.
     pub fn calls(&self) -> Vec<CallReference> {
         self.msc.calls().collect()
@@ -155,19 +182,24 @@ impl Network {
 
     /// Whether no call, connection or channel is left anywhere.
     pub fn is_idle(&self) -> bool {
-        self.msc.is_idle() && self.cells.iter().all(|(_, bsc)| bsc.is_idle())
+        self.msc.is_idle() && self.peers.is_idle() && self.cells.iter().all(|(_, bsc)| bsc.is_idle())
     }
 
     /// Carries out an order of the operator, or reports in an event why it cannot.
     pub fn obey(&mut self, now: FrameTime, order: Order) {
         match order {
-            Order::ReorganisePaging { cell, multiframes } => self
-                .cells
-                .get_mut(cell)
-                .into_iter()
-                .for_each(|(_, bsc)| bsc.reorganise_paging(now, multiframes)),
-            Order::FailCell(cell) => self.cells.get_mut(cell).into_iter().for_each(|(_, bsc)| bsc.stop()),
-            Order::RestoreCell(cell) => self.cells.get_mut(cell).into_iter().for_each(|(_, bsc)| bsc.start()),
+            Order::ReorganisePaging { cell, multiframes } => {
+                self.controller(cell).into_iter().for_each(|bsc| bsc.reorganise_paging(now, multiframes))
+            }
+            Order::FailCell(cell) => self.controller(cell).into_iter().for_each(Bsc::stop),
+            Order::RestoreCell(cell) => self.controller(cell).into_iter().for_each(Bsc::start),
+            Order::Machine(machine, order) => {
+                let fault = if order == MachineOrder::Kill { Order::FailCell } else { Order::RestoreCell };
+                self.peers
+                    .obey(machine, order, &mut self.msc)
+                    .into_iter()
+                    .for_each(|cell| self.obey(now, fault(cell)));
+            }
             Order::Page(imsi) => self.msc.page_subscriber(imsi),
             Order::Drop(kind, count) => self.meddler.drop_next(kind, count),
             Order::Reset => {
@@ -218,7 +250,7 @@ impl Network {
     fn settle(&mut self, now: FrameTime) {
         let mut moved = true;
         while std::mem::take(&mut moved) {
-            for (cell, (bts, bsc)) in self.cells.iter_mut().enumerate() {
+            for (&place, (bts, bsc)) in self.places.iter().zip(&mut self.cells) {
                 while let Some(message) = bts.poll() {
                     bsc.handle_bts(now, message);
                 }
@@ -226,16 +258,22 @@ impl Network {
                     self.funnel.watch_controller(&output);
                     match output {
                         BscOutput::Bts(message) => bts.handle(now, message),
-                        BscOutput::Msc(message) => self.msc.handle(now, cell, message),
+                        BscOutput::Msc(message) => {
+                            if let Some(msc) = self.peers.msc_of(place, &mut self.msc) {
+                                msc.handle(now, place, message);
+                            }
+                        }
                     }
                 }
             }
-            while let Some(output) = self.msc.poll() {
+            while let Some(output) = self.peers.poll(now, &mut self.msc) {
                 moved = true;
                 self.funnel.watch_call_control(&output);
                 match output {
-                    MscOutput::Bss(cell, message) => {
-                        if let Some(message) = self.transcoders[cell].pass(message) {
+                    MscOutput::Bss(place, message) => {
+                        if let Ok(cell) = self.places.binary_search(&place)
+                            && let Some(message) = self.transcoders[cell].pass(message)
+                        {
                             self.cells[cell].1.handle_msc(now, message);
                         }
                     }
@@ -247,6 +285,7 @@ impl Network {
                         Some(gateway) => gateway.send(leg, signal),
                         None => self.msc.handle_leg(now, leg, LegSignal::Release(CcCause::UNASSIGNED_NUMBER)),
                     },
+                    MscOutput::Machine(..) | MscOutput::Register(_) => {}
                     MscOutput::Keep(keep) => match &mut self.keeper {
                         Some(keeper) => keeper.keep(now, keep, &mut self.msc),
                         None => self.msc.kept(now, &keep),
@@ -289,8 +328,19 @@ fn cell_settings(config: &Config, cell: &Cell, full_scale_dbm: f32) -> CellSetti
     settings
 }
 
-fn call_control(config: &Config, secret: [u8; 32]) -> Msc {
+/// One machine's call control, from what it [serves](Config::served_by).
+pub(crate) fn call_control(config: &Config, machine: usize, secret: [u8; 32]) -> Msc {
     let mut settings = MscSettings::new(config.cells.iter().map(|cell| cgi(config, cell)).collect(), secret);
+    let places: BTreeMap<_, _> = config.cells.iter().map(|cell| &cell.name).zip(0..).collect();
+    let neighbours =
+        |cell: &Cell| cell.neighbours.iter().filter_map(|it| places.get(&it.name).copied()).collect();
+    settings.neighbours = config.cells.iter().map(neighbours).collect();
+    settings.softphones = config.sip.as_ref().map(|sip| sip.softphones.iter().map(|it| it.number).collect());
+    if let Some(cluster) = &config.cluster {
+        (settings.machine, settings.owners) = (machine, cluster.owners());
+        (settings.tast, settings.t3) =
+            (Frames::from_duration(cluster.tast), Frames::from_duration(cluster.t3));
+    }
     settings.authenticate = config.network.authenticate;
     settings.cipher = config.network.cipher;
     settings.store = config.store.is_some();

@@ -1,5 +1,6 @@
 //! What a running network and its phones report, and how that is told to people and to scripts.
 
+mod cluster;
 mod dispatch;
 mod group;
 
@@ -50,7 +51,7 @@ impl Record {
     /// `None` unless it is an event.
     pub(crate) fn told<'a>(&self, config: &'a Config) -> Option<Told<'a>> {
         let (who, (event, fields, words)) = match self {
-            Self::Network(event) => ("network", network_event(config, event)?),
+            Self::Network(event) => ("network", network_event(config.whole(), event)?),
             Self::Phone(phone, event) => (config.phones[*phone].name.as_str(), phone_event(config, event)),
             Self::Dropped(name) => {
                 ("network", ("message-dropped", json!({ "message": name }), format!("drops {name}")))
@@ -236,6 +237,9 @@ fn network_event(config: &Config, event: &l3_call::Event) -> Option<Telling> {
             format!("ends call {reference}: {cause}"),
         ),
         Dispatcher(reference, number, event) => return dispatch::network_event(reference, number, event),
-        ref other => return group::network_event(config, other, name),
+        ref other => {
+            return group::network_event(config, other, name)
+                .or_else(|| cluster::network_event(config, other, name));
+        }
     })
 }

@@ -1,11 +1,13 @@
 //! What call control reports to its operator.
 
 use crate::CellIndex;
+use crate::e_interface::Machine;
 use crate::keep::CallRecord;
 use crate::message::Number;
 use gsm_types::{Algorithm, CallReference, Imsi, TalkerPriority};
 use l3_rr::a_interface::ChannelChange;
 use l3_rr::message::ApplicationData;
+use serde::{Deserialize, Serialize};
 use std::fmt;
 
 /// Something that happened in the network.
@@ -85,10 +87,39 @@ pub enum Event {
     Dispatcher(CallReference, Option<crate::message::Number>, crate::DispatcherEvent),
     /// A call that had started is over.
     CallEnded(CallReference, EndCause),
+    /// A phone has been handed over.
+    Handover {
+        /// Its subscriber.
+        imsi: Imsi,
+        /// The old cell.
+        from: CellIndex,
+        /// The new one.
+        to: CellIndex,
+    },
+    /// A phone did not reach the new cell, and is back in this one.
+    HandoverFailed(Imsi, CellIndex),
+    /// This talker is leaving the call's area, so it loses the uplink.
+    TalkerLeftArea(CallReference, Imsi),
+    /// News of another machine of the cluster.
+    Machine(Machine, MachineState),
+    /// A call's anchor cannot be reached, so this machine has released the call in its cells.
+    AnchorLost(CallReference),
+}
+
+/// How another machine stands.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MachineState {
+    /// It can be reached.
+    Joined,
+    /// It has died, started again or been cut off, or a message of it was lost.
+    Lost,
+    /// Its list of cells is not this machine's, so it is ignored.
+    OtherCells,
 }
 
 /// Why a phone, or an order of the operator, was turned away.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Refusal {
     /// Its IMSI is not provisioned.
@@ -137,6 +168,8 @@ pub enum Refusal {
     NoTalker,
     /// The call's talkers must be on dedicated channels.
     TalkerChannelFixed,
+    /// The register of calls, or a machine that might know the answer, cannot be reached.
+    CutOff,
 }
 
 impl fmt::Display for Refusal {
@@ -165,6 +198,7 @@ impl fmt::Display for Refusal {
             Self::NotRunning => "the call is not running",
             Self::NoTalker => "the call has no talker",
             Self::TalkerChannelFixed => "the call's talkers always have dedicated channels",
+            Self::CutOff => "a part of the cluster cannot be reached",
         })
     }
 }
@@ -183,6 +217,8 @@ pub enum EndCause {
     Operator,
     /// Its keys were about to meet a frame number for the second time.
     KeysUsedUp,
+    /// Its anchor could not keep its entry in the cluster's register.
+    CutOff,
 }
 
 impl fmt::Display for EndCause {
@@ -193,6 +229,7 @@ impl fmt::Display for EndCause {
             Self::Dispatcher => "a dispatcher ended it",
             Self::Operator => "the operator ended it",
             Self::KeysUsedUp => "its keys were used up",
+            Self::CutOff => "its anchor was cut off from the cluster",
         })
     }
 }

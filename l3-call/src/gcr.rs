@@ -135,6 +135,10 @@ impl Gcr {
         self.records.get(&reference)
     }
 
+    pub(crate) fn references(&self) -> impl Iterator<Item = CallReference> {
+        self.records.keys().copied()
+    }
+
     /// The call that a phone in `cell` means (11.3.1.1.1). Some phones dial the whole reference.
     ///
     /// Unconfirmed: a prefix is dialled as one digit before the group ID.

@@ -6,6 +6,7 @@
 
 use crate::message::{CcCause, Number};
 use gsm_types::{GroupId, Imsi, Lai, Tmsi};
+use serde::{Deserialize, Serialize};
 
 /// One thing to write down.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -46,7 +47,7 @@ pub enum Keep {
 }
 
 /// What the network knows of a subscriber's phone.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Registration {
     /// The subscriber.
     pub imsi: Imsi,

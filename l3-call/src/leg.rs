@@ -5,9 +5,10 @@
 
 use crate::message::{CcCause, Number};
 use gsm_types::{Imsi, SpeechFrame};
+use serde::{Deserialize, Serialize};
 
 /// The outer leg of one call. A number is never used twice.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum LegId {
     /// A mobile calls out, and the MSC chose the number.
     Outgoing(u64),
@@ -16,7 +17,7 @@ pub enum LegId {
 }
 
 /// What one leg of a call tells the other. Both directions use the same words.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum LegSignal {
     /// A new call.
@@ -40,7 +41,7 @@ pub enum LegSignal {
 }
 
 /// Who calls whom.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Offer {
     /// The caller's number, if it has one.

@@ -4,6 +4,7 @@
 #![forbid(unsafe_code)]
 
 mod dispatchers;
+pub mod e_interface;
 mod event;
 mod gcr;
 pub mod keep;
@@ -14,7 +15,7 @@ pub mod security;
 mod subscribers;
 
 pub use dispatchers::{DispatcherEvent, Dispatchers, DtmfSequences};
-pub use event::{EndCause, Event, Refusal};
+pub use event::{EndCause, Event, MachineState, Refusal};
 pub use gcr::{GroupCallRecord, GroupCipher, TalkerChannel, WarningTone};
 pub use msc::{CallStatus, CellIndex, Engagement, Msc, MscOutput, MscSettings};
 pub use msc::{Services, Stranger};

@@ -1,5 +1,6 @@
 //! Who may use the network, and their temporary identities: the HLR and the VLR in one.
 
+use crate::e_interface::Machine;
 use crate::keep::Registration;
 use crate::message::Number;
 use crate::security::Credentials;
@@ -7,6 +8,7 @@ use gsm_types::{Cipher, FrameTime, GroupId, Imsi, Lai, TalkerPriority, Tmsi};
 use l3_rr::message::{CallPriority, MobileIdentity};
 use rand::RngExt;
 use rand::rngs::StdRng;
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A provisioned subscriber.
@@ -26,7 +28,7 @@ pub struct Subscriber {
 }
 
 /// What a subscriber may do in its groups (TS 43.068 8.2).
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Entitlements {
     /// The highest talker priority that it may use.
@@ -66,6 +68,26 @@ impl Subscriber {
     }
 }
 
+/// A subscriber without its keys, which is all that other machines get.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Profile {
+    pub(crate) imsi: Imsi,
+    number: Option<Number>,
+    groups: Vec<GroupId>,
+    entitlements: Entitlements,
+}
+
+/// What one machine's VLR tells the others of a phone.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Visitor {
+    pub(crate) profile: Profile,
+    pub(crate) home: Machine,
+    pub(crate) registration: Registration,
+    heard_at: Machine,
+    key_sequence: u8,
+    cipher: Option<Cipher>,
+}
+
 /// Where a subscriber's phone is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Presence {
@@ -79,6 +101,10 @@ pub(crate) enum Presence {
 #[derive(Debug)]
 pub(crate) struct Record {
     pub(crate) subscriber: Subscriber,
+    /// The machine that has its keys, unless this one has.
+    pub(crate) home: Option<Machine>,
+    /// The machine that last heard its phone, unless this one did.
+    pub(crate) heard_at: Option<Machine>,
     /// What is added to the network's count of challenges to make its sequence number.
     pub(crate) sequence_offset: u64,
     /// The number of its latest key, 0 to 6.
@@ -100,6 +126,8 @@ impl Record {
     fn new(subscriber: Subscriber) -> Self {
         Self {
             subscriber,
+            home: None,
+            heard_at: None,
             sequence_offset: 0,
             key_sequence: 0,
             cipher: None,
@@ -128,6 +156,22 @@ impl Record {
         };
         Registration { imsi: self.subscriber.imsi, tmsi: self.tmsi, area, seen: self.seen }
     }
+
+    pub(crate) fn profile(&self) -> Profile {
+        let Subscriber { imsi, number, groups, entitlements, .. } = self.subscriber.clone();
+        Profile { imsi, number, groups, entitlements }
+    }
+
+    pub(crate) fn visitor(&self, here: Machine) -> Visitor {
+        Visitor {
+            profile: self.profile(),
+            home: self.home.unwrap_or(here),
+            registration: self.registration(),
+            heard_at: self.heard_at.unwrap_or(here),
+            key_sequence: self.key_sequence,
+            cipher: self.cipher,
+        }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -140,13 +184,58 @@ pub(crate) struct Subscribers {
 }
 
 impl Subscribers {
-    pub(crate) fn provision(&mut self, subscriber: Subscriber) {
+    /// A visitor never takes a number from one of this machine's own.
+    pub(crate) fn provision(&mut self, subscriber: Subscriber, home: Option<Machine>) {
         self.free_number(subscriber.imsi);
-        self.numbers.extend(subscriber.number.map(|number| (number.plain(), subscriber.imsi)));
+        let owned =
+            |number: &Number| self.with_number(*number).is_some_and(|other| self.own(other).is_some());
+        let number = subscriber.number.filter(|number| home.is_none() || !owned(number));
+        self.numbers.extend(number.map(|number| (number.plain(), subscriber.imsi)));
         match self.records.get_mut(&subscriber.imsi) {
-            Some(record) => record.subscriber = subscriber,
-            None => drop(self.records.insert(subscriber.imsi, Record::new(subscriber))),
+            Some(record) => (record.subscriber, record.home) = (subscriber, home),
+            None => drop(self.records.insert(subscriber.imsi, Record { home, ..Record::new(subscriber) })),
         }
+    }
+
+    /// Takes another machine's subscriber, unless it is provisioned here too.
+    pub(crate) fn admit_visitor(
+        &mut self,
+        Profile { imsi, number, groups, entitlements }: Profile,
+        home: Machine,
+    ) {
+        if self.own(imsi).is_none() {
+            self.provision(Subscriber { imsi, number, credentials: None, groups, entitlements }, Some(home));
+        }
+    }
+
+    pub(crate) fn rehome(&mut self, imsi: Imsi, home: Machine) {
+        self.records.entry(imsi).and_modify(|record| record.home = record.home.and(Some(home)));
+    }
+
+    pub(crate) fn copy_visitor(&mut self, now: FrameTime, visitor: Visitor, here: Machine) {
+        let Visitor { profile, home, registration, heard_at, key_sequence, cipher } = visitor;
+        let imsi = profile.imsi;
+        self.admit_visitor(profile, home);
+        let Some(record) = self.records.get_mut(&imsi) else { return };
+        record.heard_at = Some(heard_at).filter(|&machine| machine != here);
+        (record.key_sequence, record.cipher) = (key_sequence % 7, cipher);
+        if let Some(old) = record.tmsi.take() {
+            self.tmsis.remove(&old);
+        }
+        self.restore(now, Registration { imsi, ..registration });
+    }
+
+    /// The phones that were last heard here, or at a machine that may have forgotten them.
+    pub(crate) fn visitors_for(&self, machine: Machine) -> impl Iterator<Item = Imsi> {
+        let concerns = move |it: &&Record| {
+            it.presence != Presence::Unknown && it.heard_at.is_none_or(|at| at == machine)
+        };
+        self.records.values().filter(concerns).map(|record| record.subscriber.imsi)
+    }
+
+    /// A subscriber that is provisioned on this machine.
+    pub(crate) fn own(&self, imsi: Imsi) -> Option<&Record> {
+        self.get(imsi).filter(|record| record.home.is_none())
     }
 
     pub(crate) fn remove(&mut self, imsi: Imsi) {

@@ -10,17 +10,18 @@ use gsm_types::{
     CallKind, CallReference, Cgi, ChannelDescription, Cipher, Codec, Imsi, Key, SpeechFrame, TalkerPriority,
     Tmsi,
 };
+use serde::{Deserialize, Serialize};
 
 /// One phone's RR connection in one cell. A number is never used twice.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct ConnectionId(pub u64);
 
 /// Call control's name for one attempt at a handover.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct HandoverId(pub u64);
 
 /// What the new cell of a handover must know of a connection. Call control only passes it on.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct HandoverContext {
     /// The old cell.
     pub from: Cgi,
@@ -44,7 +45,7 @@ impl HandoverContext {
 }
 
 /// What a connection's channel is to it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ChannelUse {
     /// Its own, without speech.
     Signalling,
@@ -55,7 +56,7 @@ pub enum ChannelUse {
 }
 
 /// What a cell tells call control.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum FromBss {
     /// News of one phone.
     Connection(ConnectionId, ConnectionEvent),
@@ -68,7 +69,7 @@ pub enum FromBss {
 }
 
 /// What happens on an RR connection.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ConnectionEvent {
     /// COMPLETE LAYER 3 INFORMATION: a new connection and its first message.
@@ -123,7 +124,7 @@ pub enum ConnectionEvent {
 }
 
 /// Why a cell closed a connection.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum CloseCause {
     /// The phone let go of the uplink or the link.
@@ -135,7 +136,7 @@ pub enum CloseCause {
 }
 
 /// What happens to a call's channel.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum GroupEvent {
     /// VGCS/VBS ASSIGNMENT RESULT: the call is notified, and its channel is open or to be had on demand.
@@ -166,7 +167,7 @@ pub enum GroupEvent {
 }
 
 /// What one cell has of a call.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct CallChannel {
     /// Its channel, while it has one.
     pub channel: Option<ChannelDescription>,
@@ -175,7 +176,7 @@ pub struct CallChannel {
 }
 
 /// What became of a call's channel in a cell.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ChannelChange {
     /// The cell is full, and the call waits.
@@ -191,7 +192,7 @@ pub enum ChannelChange {
 }
 
 /// A request for the uplink that came by the RACH.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct PriorityRequest {
     /// Who asks.
     pub identity: MobileIdentity,
@@ -202,7 +203,7 @@ pub struct PriorityRequest {
 }
 
 /// What call control tells a cell.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum ToBss {
     /// A command for one phone.
     Connection(ConnectionId, ConnectionCommand),
@@ -217,7 +218,7 @@ pub enum ToBss {
 }
 
 /// A phone to look for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Paging {
     /// Its IMSI, which gives its paging group.
     pub imsi: Imsi,
@@ -232,7 +233,7 @@ pub struct Paging {
 }
 
 /// What a channel for speech must be like.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SpeechRequest {
     /// The priority of its call.
@@ -240,7 +241,7 @@ pub struct SpeechRequest {
 }
 
 /// A command for an RR connection.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum ConnectionCommand {
     /// A message from MM, call control or SMS. One of SMS goes on SAPI 3, which is set up if need be.
@@ -269,7 +270,7 @@ pub enum ConnectionCommand {
 }
 
 /// A command for a call's channel.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum GroupCommand {
     /// VGCS/VBS SETUP and ASSIGNMENT REQUEST.
@@ -300,7 +301,7 @@ pub enum GroupCommand {
 }
 
 /// What a cell needs to know of a call.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct GroupSetup {
     /// Group or broadcast.
     pub kind: CallKind,
@@ -332,7 +333,7 @@ impl GroupSetup {
 }
 
 /// The uplink of a call, which is the same in all its cells.
-#[derive(Debug, Clone, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, PartialEq, Eq, Default, Serialize, Deserialize)]
 pub struct UplinkState {
     /// The priority of its talker. `None` if it is free.
     pub talker: Option<TalkerPriority>,

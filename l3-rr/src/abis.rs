@@ -7,6 +7,7 @@ use gsm_types::{
     CallReference, ChannelDescription, ChannelMode, Cipher, FrameNumber, FrameTime, Link, MacBlock, Sapi,
     SpeechFrame, TalkerPriority, TimingAdvance,
 };
+use serde::{Deserialize, Serialize};
 
 /// What the controller tells a BTS.
 #[derive(Debug, Clone, PartialEq)]
@@ -148,7 +149,7 @@ pub enum FromBts {
 }
 
 /// An access burst.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Access {
     /// Its eight bits.
     pub value: u8,

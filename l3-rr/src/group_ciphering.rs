@@ -2,9 +2,10 @@
 
 use crate::message::{KeyCount, VgcsCiphering, VstkRand};
 use gsm_types::{Cgi, Cipher, FrameTime};
+use serde::{Deserialize, Serialize};
 
 /// One call's keys in one cell, and what a phone needs to derive them.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct GroupCiphering {
     /// VK_Id: which of the group's master keys is in use.
     pub key_number: u8,

@@ -36,6 +36,9 @@ pub struct Args {
     /// Put the cells on the air of a `railcell air`, which plays the phones
     #[arg(long, value_name = "ADDR:PORT", value_parser = super::air::loopback, conflicts_with = "transmit")]
     air: Option<SocketAddr>,
+    /// Run only this machine of the file's cluster, and reach the others over NATS
+    #[arg(long, value_name = "NAME")]
+    machine: Option<String>,
 }
 
 /// Where a live cell's records go. Every file can be read while it grows.
@@ -136,6 +139,9 @@ pub fn run(args: &Args) -> Result<()> {
     let mut config = args.file.as_deref().map_or_else(super::demo::config, Config::load)?;
     config.live = true;
     config.store = args.data.clone().map(crate::StoreUse::live);
+    if let Some(machine) = &args.machine {
+        config = config.part_for(machine)?;
+    }
     let air = args.air.map(|address| crate::sim::Guest::join(address, &mut config)).transpose()?;
     let radio = match air {
         Some(_) => None,

@@ -19,6 +19,7 @@ impl Config {
         let phones: Vec<_> = phones.map(|phone| self.phone_name(phone)).collect();
         let cells: Vec<_> = self.cells.iter().map(|cell| cell.name.as_str()).collect();
         let scene = Scene {
+            machines: &Names::new("machine"),
             network: &self.network,
             groups: &self.groups,
             phones: &self.phones,

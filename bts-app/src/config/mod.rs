@@ -6,6 +6,7 @@
 mod behaviour;
 mod case;
 mod cell;
+mod cluster;
 mod codec;
 mod dispatch;
 mod expectation;
@@ -41,7 +42,7 @@ pub(crate) use expectation::{Expectation, Sought};
 pub use group::Group;
 pub use neighbours::Neighbour;
 pub use network::{Network, Sim};
-pub use operation::{CallOrder, Operation, Order};
+pub use operation::{CallOrder, MachineOrder, Operation, Order};
 pub use phone::{Auth, OutsidePhone, Phone};
 pub use radio::Radio;
 pub use relay::RelaySockets;
@@ -67,6 +68,8 @@ const TABLES: &[&str] = &[
     "softphone",
     "abis",
     "radio",
+    "cluster",
+    "machine",
     "sim",
     "step",
     "expect",
@@ -103,6 +106,10 @@ pub struct Config {
     pub operations: Vec<Operation>,
     /// Each `[[expect]]`, and then each `[[case]]`.
     pub(crate) cases: Vec<Case>,
+    /// The machines that share it, if there are several.
+    pub(crate) cluster: Option<cluster::Cluster>,
+    /// Set if this is only what one of them runs.
+    pub(crate) part: Option<cluster::Part>,
     /// Where the file's relative paths start.
     folder: PathBuf,
 }
@@ -110,8 +117,8 @@ pub struct Config {
 impl Config {
     /// The name of the phone with this IMSI.
     pub fn name_of(&self, imsi: gsm_types::Imsi) -> Option<&str> {
-        let own = self.phones.iter().map(|phone| (phone.imsi, &phone.name));
-        let outside = self.outside_phones.iter().map(|phone| (phone.imsi, &phone.name));
+        let own = self.whole().phones.iter().map(|phone| (phone.imsi, &phone.name));
+        let outside = self.whole().outside_phones.iter().map(|phone| (phone.imsi, &phone.name));
         own.chain(outside).find(|&(known, _)| known == imsi).map(|(_, name)| name.as_str())
     }
 
@@ -152,6 +159,7 @@ impl Config {
             unsupported::refuse(&root)?;
             let mut config = Self::read(&root, folder)?;
             config.sip = sip::read(&root, &config)?;
+            config.cluster = cluster::read(&root, &config)?;
             Ok(config)
         };
         checked().map_err(|problem| problem.in_file(file, text))
@@ -178,6 +186,7 @@ impl Config {
             outside_phones: &outside_phones,
             names: &roster.names,
             cells: &cell_names,
+            machines: &cluster::machine_names(root)?,
             folder,
             end,
             in_case: false,
@@ -198,6 +207,8 @@ impl Config {
             sim,
             steps,
             sip: None,
+            cluster: None,
+            part: None,
             live: false,
             store: None,
             operations,
@@ -218,6 +229,7 @@ impl Config {
         self.outside_phones.iter().for_each(|phone| phone.show(form.table("[[outside_phone]]"), self));
         self.radio.iter().for_each(|radio| radio.show(form.table("[radio]")));
         self.sip.iter().for_each(|settings| sip::show(settings, &mut form));
+        self.cluster.iter().for_each(|cluster| cluster.show(&mut form, self));
         self.sim.show(form.table("[sim]"));
         self.steps.iter().for_each(|step| step.show(form.table("[[step]]"), self));
         self.operations.iter().for_each(|operation| operation.show(form.table("[[step]]"), self));

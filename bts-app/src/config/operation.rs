@@ -18,6 +18,10 @@ pub(super) const VERBS: Choices<Verb> = Choices(&[
     ("mute-talker", (&["group"], |table, scene| call(table, scene, CallOrder::MuteTalker(true)))),
     ("unmute-talker", (&["group"], |table, scene| call(table, scene, CallOrder::MuteTalker(false)))),
     ("move-talker", (&["group", "channel"], move_talker)),
+    ("kill-machine", (&["machine"], machine)),
+    ("start-machine", (&["machine"], machine)),
+    ("cut-off-machine", (&["machine"], machine)),
+    ("reconnect-machine", (&["machine"], machine)),
     ("reorganise-paging", (&["cell", "multiframes"], reorganise_paging)),
     ("fail-cell", (&["cell"], |table, scene| Ok(Order::FailCell(scene.cells.find_or_only(table, "cell")?)))),
     (
@@ -41,6 +45,13 @@ pub(super) const VERBS: Choices<Verb> = Choices(&[
         }),
     ),
     ("reset", (&[], |_, _| Ok(Order::Reset))),
+]);
+
+const MACHINE_ORDERS: Choices<MachineOrder> = Choices(&[
+    ("kill-machine", MachineOrder::Kill),
+    ("start-machine", MachineOrder::Start),
+    ("cut-off-machine", MachineOrder::CutOff),
+    ("reconnect-machine", MachineOrder::Reconnect),
 ]);
 
 const CHANNELS: Choices<bool> = Choices(&[("dedicated", true), ("group", false)]);
@@ -78,6 +89,22 @@ pub enum Order {
     Drop(MessageKind, u32),
     /// Ends every call, and drops no more messages.
     Reset,
+    /// A fault of a machine, in a cluster that one process simulates.
+    Machine(usize, MachineOrder),
+}
+
+/// What happens to a simulated machine.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MachineOrder {
+    /// Its process dies, and its cells go off the air.
+    Kill,
+    /// A new process starts.
+    Start,
+    /// It cannot reach NATS.
+    CutOff,
+    /// It can again.
+    Reconnect,
 }
 
 /// An order for one call.
@@ -131,7 +158,7 @@ fn call(table: &Table, scene: &Scene, order: CallOrder) -> Parsed<Order> {
 }
 
 /// A call is named by its reference, or by its group ID if that has one area.
-fn reference(value: Value, groups: &[Group]) -> Parsed<CallReference> {
+pub(super) fn reference(value: Value, groups: &[Group]) -> Parsed<CallReference> {
     let number: u32 = value::digits(value, 1..=8)?.parse().unwrap_or_default();
     let references = || groups.iter().map(|group| group.reference);
     let areas: Vec<_> = groups.iter().filter(|group| group.id.get() == number).collect();
@@ -146,6 +173,11 @@ fn reference(value: Value, groups: &[Group]) -> Parsed<CallReference> {
             .problem(format!("group {number} has several areas"))
             .help(format!("give the whole reference, as in {}", first.reference))),
     }
+}
+
+fn machine(table: &Table, scene: &Scene) -> Parsed<Order> {
+    let machine = table.required("machine", |value| scene.machines.find(value))?;
+    Ok(Order::Machine(machine, table.required("do", |value| MACHINE_ORDERS.read(value))?))
 }
 
 fn reconfigure(table: &Table, scene: &Scene) -> Parsed<Order> {
@@ -215,6 +247,13 @@ impl Order {
             Order::FailCell(cell) | Order::RestoreCell(cell) => {
                 form.text("do", if self == Order::FailCell(cell) { "fail-cell" } else { "restore-cell" });
                 form.text("cell", &config.cells[cell].name);
+            }
+            Order::Machine(machine, order) => {
+                form.text("do", MACHINE_ORDERS.word(order));
+                form.set_if_some(
+                    "machine",
+                    config.cluster.as_ref().map(|it| it.machines[machine].name.as_str()),
+                );
             }
             Order::ReorganisePaging { cell, multiframes } => {
                 form.text("do", "reorganise-paging");

@@ -77,7 +77,7 @@ fn user(value: Value) -> Parsed<String> {
         .ok_or_else(|| value.must_be("ASCII with no space, quote or backslash"))
 }
 
-fn password(value: Value) -> Parsed<Password> {
+pub(super) fn password(value: Value) -> Parsed<Password> {
     value::verbatim(value)
         .ok()
         .filter(|text| !text.is_empty())

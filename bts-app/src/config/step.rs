@@ -160,6 +160,7 @@ pub(super) struct Scene<'a> {
     pub outside_phones: &'a [OutsidePhone],
     pub names: &'a Names,
     pub cells: &'a Names,
+    pub machines: &'a Names,
     pub folder: &'a Path,
     pub end: Option<Duration>,
     /// The steps of a `[[case]]` have no time, and an operator may take them.

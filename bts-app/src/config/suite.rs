@@ -32,6 +32,7 @@ impl Config {
             }
         }
         let scene = Scene {
+            machines: &Names::new("machine"),
             network: &self.network,
             groups: &groups,
             phones: &self.phones,

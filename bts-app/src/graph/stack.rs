@@ -153,7 +153,7 @@ impl Stack {
             }
         }
         let Some(deadline) = self.stop_by else { return false };
-        self.network.calls().into_iter().for_each(|reference| self.network.end_call(reference));
+        self.network.shut_down();
         let mut channels = (0..self.cells.len()).flat_map(|cell| self.network.channels(cell));
         now >= deadline || channels.all(|channel| channel.call.is_none())
     }

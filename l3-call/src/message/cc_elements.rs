@@ -1,12 +1,13 @@
 //! The elements of call control (TS 24.008 10.5.4).
 
 use l3_rr::message::wire::{Bits, Decoded, Encoded, Format, Own, Padded, Reader, Spare, Writer, layout};
+use serde::{Deserialize, Serialize};
 
 /// The extension bit, the GSM coding standard and a spare bit, which lead a cause or a progress indicator.
 const LAST_AND_GSM: u8 = 0b1110;
 
 /// Why a call ends or a request fails, 0 to 127 (TS 24.008 table 10.5.123). The numbers are those of Q.850.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct CcCause(pub u8);
 
 impl CcCause {

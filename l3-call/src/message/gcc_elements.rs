@@ -3,9 +3,10 @@
 use gsm_types::CallReference;
 use l3_rr::message::CallPriority;
 use l3_rr::message::wire::{Bits, Decoded, Encoded, Format, Own, Reader, Spare, Table, Writer, layout};
+use serde::{Deserialize, Serialize};
 
 /// Transaction identifier (TS 24.007 11.2.3.1.3). The default starts a phone's first transaction.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, Serialize, Deserialize)]
 pub struct Transaction {
     /// The TI flag: whether the message goes to the side that started the transaction.
     pub to_originator: bool,

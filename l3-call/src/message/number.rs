@@ -1,6 +1,7 @@
 //! Telephone numbers (TS 24.008 10.5.4.7 and 10.5.4.9).
 
 use l3_rr::message::wire::{Decoded, Encoded, Format, Own, Reader, Writer};
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::str::FromStr;
 
@@ -15,7 +16,8 @@ const TYPE_MASK: u8 = 0x70;
 const ALPHANUMERIC: u8 = 0x50;
 
 /// A telephone number: up to 20 digits, `*` or `#`, which a `+` may lead.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
 pub struct Number {
     digits: [u8; MOST_DIGITS],
     length: u8,
@@ -46,6 +48,11 @@ impl Number {
         Self { international: false, ..self }
     }
 
+    /// Whether a list has its digits.
+    pub(crate) fn is_among(self, list: &[Self]) -> bool {
+        list.iter().any(|known| known.plain() == self.plain())
+    }
+
     pub(super) fn type_octet(&self) -> u8 {
         if self.international { INTERNATIONAL } else { UNKNOWN }
     }
@@ -71,6 +78,20 @@ impl FromStr for Number {
     fn from_str(text: &str) -> Result<Self, InvalidNumber> {
         let digits = text.strip_prefix('+');
         Self::new(digits.is_some(), digits.unwrap_or(text).as_bytes()).ok_or(InvalidNumber)
+    }
+}
+
+impl TryFrom<String> for Number {
+    type Error = InvalidNumber;
+
+    fn try_from(text: String) -> Result<Self, InvalidNumber> {
+        text.parse()
+    }
+}
+
+impl From<Number> for String {
+    fn from(number: Number) -> Self {
+        number.to_string()
     }
 }
 

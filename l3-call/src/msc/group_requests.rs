@@ -1,17 +1,21 @@
 //! What cells and the operator ask of a running call, with the checks of who may (TS 43.068 4.2.2.1, 4.2.8).
 
 use super::anchor::{Anchor, CallStatus, Engagement, Member};
+use super::cluster::Order;
 use super::mobility::{Purpose, Step};
+use super::relay::{Cells, FromRelay, Relay};
 use super::{CellIndex, Msc, Party};
+use crate::e_interface::Machine;
 use crate::{Event, GroupCallRecord, Refusal};
 use gsm_types::{CallReference, FrameTime, Imsi, TalkerPriority, Tmsi};
 use l3_rr::a_interface::{CloseCause, GroupCommand, GroupEvent, PriorityRequest};
 use l3_rr::message::{ApplicationData, MobileIdentity};
 
 impl Msc {
-    /// How each call stands that is running or being set up.
+    /// How each call stands that this machine anchors or relays.
     pub fn statuses(&self) -> impl Iterator<Item = CallStatus> {
-        self.calls.values().map(Anchor::status)
+        let relayed = self.out.relays.values().filter(|relay| relay.anchor() != self.out.sites.here);
+        self.calls.values().map(Anchor::status).chain(relayed.map(Relay::status))
     }
 
     /// Says whether something holds off a call's no-activity timer. When nothing does, it starts afresh.
@@ -21,12 +25,17 @@ impl Msc {
 
     /// Mutes or unmutes the downlink of a call's talker, and of its later talkers.
     pub fn mute_talker(&mut self, reference: CallReference, muted: bool) -> Result<(), Refusal> {
-        self.calls.get_mut(&reference).ok_or(Refusal::NotRunning)?.mute(muted, &mut self.out);
+        if !self.forward_order(reference, Order::MuteTalker(muted)) {
+            self.calls.get_mut(&reference).ok_or(Refusal::NotRunning)?.mute(muted, &mut self.out);
+        }
         Ok(())
     }
 
     /// Moves a call's talker to a dedicated channel, or back to the group channel.
     pub fn move_talker(&mut self, reference: CallReference, dedicated: bool) -> Result<(), Refusal> {
+        if self.forward_order(reference, Order::MoveTalker { dedicated }) {
+            return Ok(());
+        }
         self.calls.get(&reference).ok_or(Refusal::NotRunning)?.move_talker(dedicated, &mut self.out)
     }
 
@@ -38,7 +47,8 @@ impl Msc {
         cell: CellIndex,
     ) -> Result<Member, Refusal> {
         let record = self.subscribers.get(imsi).ok_or(Refusal::UnknownSubscriber)?;
-        let (entitlements, plmn) = (record.subscriber.entitlements.clone(), self.cells[cell].lai.plmn);
+        let (entitlements, plmn) =
+            (record.subscriber.entitlements.clone(), self.out.sites.cgi(cell).lai.plmn);
         let at_home = imsi.to_string().starts_with(&(plmn.mcc() + &plmn.mnc()));
         if !self.subscribers.is_member(imsi, call.group) {
             Err(Refusal::NotMember)
@@ -66,18 +76,37 @@ impl Msc {
         }
     }
 
-    pub(super) fn group_event(
+    /// Takes a message from a relay of a call that is anchored here.
+    pub(super) fn relay_event(
         &mut self,
         now: FrameTime,
-        cell: CellIndex,
+        from: Machine,
         reference: CallReference,
-        event: GroupEvent,
+        message: FromRelay,
     ) {
+        let Some(call) = self.calls.get_mut(&reference).filter(|call| call.has_relay(from)) else { return };
+        let its_own = |cell| self.out.sites.machine_of(cell) == Some(from);
+        match message {
+            FromRelay::SendGroupCallEndSignal(cell) if its_own(cell) => {
+                call.cell_opened(now, cell, &mut self.out)
+            }
+            FromRelay::ProcessGroupCallSignalling(cell, event) if its_own(cell) => {
+                self.group_event(now, cell, reference, event)
+            }
+            FromRelay::AssignmentStatus(changes) => changes
+                .into_iter()
+                .filter(|&(cell, _)| its_own(cell))
+                .for_each(|(cell, on)| call.cell_status(cell, on)),
+            FromRelay::Abort => call.lose_relay(now, from, &mut self.out),
+            _ => {}
+        }
+    }
+
+    fn group_event(&mut self, now: FrameTime, cell: CellIndex, reference: CallReference, event: GroupEvent) {
         let Some(call) = self.calls.get_mut(&reference) else { return };
         match event {
-            GroupEvent::Opened => call.cell_opened(now, cell, &mut self.out),
             GroupEvent::Congested => call.cell_congested(cell, &mut self.out),
-            GroupEvent::Channel(change) => self.out.event(Event::GroupChannel { reference, cell, change }),
+            GroupEvent::Described(channel) => call.cell_described(cell, Some(channel), &mut self.out),
             GroupEvent::UplinkRequested => call.uplink_requested(now, cell, &mut self.out),
             GroupEvent::UplinkAbandoned => call.uplink_abandoned(now, cell, &mut self.out),
             GroupEvent::PriorityRequested(request) => self.priority_requested(now, cell, reference, request),
@@ -135,9 +164,8 @@ impl Msc {
             msc.out.event(Event::Data { reference, from: member.imsi, data });
             let number = msc.subscribers.number(member.imsi).filter(|_| msc.options.data_sender);
             let command = GroupCommand::Data { data, sender: number.map(|number| number.to_bcd()) };
-            let cells = &msc.calls.get(&reference).ok_or(Refusal::NotRunning)?.record().cells;
-            for &to in cells.iter().filter(|&&to| data.is_for_subscribers() && !(distributed && to == cell)) {
-                msc.out.group(to, reference, command.clone());
+            if let Some(call) = msc.calls.get(&reference).filter(|_| data.is_for_subscribers()) {
+                call.tell(if distributed { Cells::AllBut(cell) } else { Cells::All }, command, &mut msc.out);
             }
             Ok(())
         });

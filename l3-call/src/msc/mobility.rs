@@ -3,6 +3,7 @@
 
 use super::authentication::Challenge;
 use super::call_control::Dialled;
+use super::cluster::Question;
 use super::dispatch::Information;
 use super::{Msc, Party};
 use crate::message::{DecodeError, Gcc, GccMessage, IdentityType, Mm, MmCause, ServiceType};
@@ -38,6 +39,8 @@ pub(super) enum Step {
     Ciphering,
     TmsiComplete,
     Setup,
+    /// The word of a machine that serves the group.
+    GroupCallInfo,
     InCall(CallReference),
     /// The end of its ordinary calls and short messages.
     Open,
@@ -59,10 +62,30 @@ pub(super) struct Connection {
     /// Puts off the release.
     pub(super) linger: Timer,
     /// The N(SD) of its last message of MM or CC.
-    sequence: Option<u8>,
+    pub(super) sequence: Option<u8>,
 }
 
 impl Connection {
+    fn new(purpose: Purpose, proven: bool) -> Self {
+        Self {
+            purpose,
+            imsi: None,
+            step: Step::Identity,
+            timer: Timer::default(),
+            challenge: None,
+            proven,
+            requested: matches!(purpose, Purpose::Ordinary),
+            promised: (0, Timer::default()),
+            linger: Timer::default(),
+            sequence: None,
+        }
+    }
+
+    /// That of a caller which another machine has admitted.
+    pub(super) fn of_caller(imsi: Imsi, sequence: Option<u8>) -> Self {
+        Self { imsi: Some(imsi), step: Step::GroupCallInfo, sequence, ..Self::new(Purpose::Service, true) }
+    }
+
     pub(super) fn call(&self) -> Option<CallReference> {
         match (&self.step, self.purpose) {
             (&Step::InCall(reference), _) | (_, Purpose::Talk(reference)) => Some(reference),
@@ -132,7 +155,7 @@ impl Msc {
         match request {
             // Another network's TMSI could be that of one of our subscribers.
             Mm::LocationUpdatingRequest { lai, identity: MobileIdentity::Tmsi(_), .. }
-                if self.cells.iter().all(|cell| cell.lai != lai) =>
+                if self.out.sites.cgis().all(|cell| cell.lai != lai) =>
             {
                 return Some((Purpose::LocationUpdate, MobileIdentity::None));
             }
@@ -167,19 +190,7 @@ impl Msc {
         purpose: Purpose,
         identity: MobileIdentity,
     ) {
-        let connection = Connection {
-            purpose,
-            imsi: None,
-            step: Step::Identity,
-            timer: Timer::default(),
-            challenge: None,
-            proven: !self.authenticate,
-            requested: matches!(purpose, Purpose::Ordinary),
-            promised: (0, Timer::default()),
-            linger: Timer::default(),
-            sequence: None,
-        };
-        self.connections.insert(party, connection);
+        self.connections.insert(party, Connection::new(purpose, !self.authenticate));
         match self.subscribers.resolve(identity) {
             Some(imsi) => self.identified(now, party, imsi),
             None => {
@@ -189,12 +200,11 @@ impl Msc {
         }
     }
 
-    fn identified(&mut self, now: FrameTime, party: Party, imsi: Imsi) {
+    pub(super) fn identified(&mut self, now: FrameTime, party: Party, imsi: Imsi) {
         let Some(connection) = self.connections.get_mut(&party) else { return };
         connection.imsi = Some(imsi);
         if self.subscribers.get(imsi).is_none() {
-            self.note_stranger(now, imsi, party.cell);
-            self.refuse(now, party, Refusal::UnknownSubscriber);
+            self.ask(now, party, None, Question::Subscriber(imsi));
         } else if !connection.proven && !matches!(connection.purpose, Purpose::Talk(_)) {
             connection.enter(now, Step::Authentication);
             self.challenge(now, party);
@@ -313,7 +323,10 @@ impl Msc {
     pub(super) fn refuse(&mut self, now: FrameTime, party: Party, refusal: Refusal) {
         let Some(&Connection { purpose, imsi, .. }) = self.connections.get(&party) else { return };
         self.out.event(Event::Refused(imsi, refusal));
-        let or_ours = |cause| if refusal == Refusal::StoreFailed { MmCause::NETWORK_FAILURE } else { cause };
+        let or_ours = |cause| match refusal {
+            Refusal::StoreFailed | Refusal::CutOff => MmCause::NETWORK_FAILURE,
+            _ => cause,
+        };
         match (purpose, refusal) {
             (Purpose::Talk(_) | Purpose::PagingResponse, _) | (_, Refusal::NoAnswer) => {}
             (Purpose::LocationUpdate, _) => {

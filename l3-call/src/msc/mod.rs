@@ -1,37 +1,47 @@
-//! The network's call control: it admits phones, and anchors their group calls.
+//! One machine's call control: it admits phones, and anchors or relays their group calls.
 
 mod anchor;
 mod authentication;
 mod call_control;
 mod cc;
+mod cluster;
 mod dispatch;
 mod group_requests;
+mod handover;
 mod keeping;
+mod link;
 mod mobility;
 mod outbox;
 mod paging;
 mod registration;
+mod relay;
 mod services;
+mod signal;
+mod sites;
 mod sms;
 
 pub use anchor::{CallStatus, Engagement};
 pub use registration::Stranger;
 pub use services::Services;
+pub(crate) use signal::Signal;
 
+use crate::e_interface::{Envelope, Machine, ToRegister};
 use crate::gcr::Gcr;
 use crate::keep::{Keep, Reserve};
 use crate::leg::{LegId, LegSignal};
-use crate::message::{GccMessage, Protocol, WallTime};
+use crate::message::{GccMessage, Number, Protocol, WallTime};
 use crate::subscribers::Subscribers;
 use crate::{EndCause, Event, GroupCallRecord, Refusal, Subscriber};
 use anchor::Anchor;
-use gsm_types::{Algorithm, CallReference, Cgi, FrameTime, Imsi, Timer};
+use cluster::{Cluster, Order};
+use gsm_types::{Algorithm, CallReference, Cgi, FrameTime, Frames, Imsi, Timer};
 use l3_rr::GroupOptions;
 use l3_rr::a_interface::{CloseCause, ConnectionCommand, ConnectionEvent, ConnectionId, FromBss, ToBss};
 use mobility::{Connection, Step};
 use outbox::Outbox;
-use rand::SeedableRng;
 use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, VecDeque};
 
 /// A cell's place in [`MscSettings::cells`].
@@ -41,8 +51,20 @@ pub type CellIndex = usize;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct MscSettings {
-    /// Its cells.
+    /// Its cells, on all its machines.
     pub cells: Vec<Cgi>,
+    /// Each cell's neighbours.
+    pub neighbours: Vec<Vec<CellIndex>>,
+    /// This machine.
+    pub machine: Machine,
+    /// Each cell's machine. If it is empty, this machine is alone.
+    pub owners: Vec<Machine>,
+    /// The numbers of this machine's softphones, if it has SIP.
+    pub softphones: Option<Vec<Number>>,
+    /// The period of a relay's reports on its cells (TS 43.068 13.1.6).
+    pub tast: Frames,
+    /// How long a call is awaited from a machine that has asked about it (13.1.7).
+    pub t3: Frames,
     /// Whether each connection on a dedicated channel is authenticated.
     pub authenticate: bool,
     /// The cipher of dedicated channels. It needs a fresh key, so it implies authentication.
@@ -62,6 +84,12 @@ impl MscSettings {
     pub fn new(cells: Vec<Cgi>, seed: [u8; 32]) -> Self {
         Self {
             cells,
+            neighbours: Vec::new(),
+            machine: 0,
+            owners: Vec::new(),
+            softphones: None,
+            tast: Frames::from_millis(5000),
+            t3: Frames::from_millis(3000),
             authenticate: true,
             cipher: None,
             store: false,
@@ -83,11 +111,15 @@ pub enum MscOutput {
     Leg(LegId, LegSignal),
     /// To the store.
     Keep(Keep),
+    /// To another machine.
+    Machine(Machine, Envelope),
+    /// To the cluster's register of calls.
+    Register(ToRegister),
 }
 
-/// One phone's connection, among those of all cells.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Party {
+/// One phone's connection, by its place among those of all cells. After a handover it is only a name.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Party {
     cell: CellIndex,
     connection: ConnectionId,
 }
@@ -95,7 +127,7 @@ struct Party {
 /// The MSC with its registers, without I/O.
 #[derive(Debug)]
 pub struct Msc {
-    cells: Vec<Cgi>,
+    cluster: Cluster,
     authenticate: bool,
     cipher: Option<Algorithm>,
     random: StdRng,
@@ -120,16 +152,18 @@ pub struct Msc {
 impl Msc {
     /// A network with no subscribers and no groups.
     pub fn new(settings: MscSettings) -> Self {
+        let (sites, mut random) = (sites::Sites::new(&settings), StdRng::from_seed(settings.seed));
+        let links = sites.others().map(|machine| (machine, link::Link::new(random.random()))).collect();
         Self {
-            cells: settings.cells,
+            cluster: Cluster::new(&settings),
             authenticate: settings.authenticate || settings.cipher.is_some(),
             cipher: settings.cipher,
-            random: StdRng::from_seed(settings.seed),
+            random,
             subscribers: Subscribers::default(),
             gcr: Gcr::default(),
             connections: BTreeMap::new(),
             calls: BTreeMap::new(),
-            out: Outbox::default(),
+            out: Outbox::new(sites, links),
             store: settings.store,
             services: settings.services,
             options: settings.options,
@@ -146,12 +180,15 @@ impl Msc {
 
     /// Adds a subscriber, or replaces the one with its IMSI.
     pub fn provision_subscriber(&mut self, subscriber: Subscriber) {
-        self.subscribers.provision(subscriber);
+        let imsi = subscriber.imsi;
+        self.subscribers.provision(subscriber, None);
+        self.share_subscriber(imsi, false);
     }
 
     /// Adds a group call, or replaces the one with its reference. Cells that the network lacks are left out.
     pub fn provision_group(&mut self, mut record: GroupCallRecord) {
-        record.cells.retain(|&cell| cell < self.cells.len());
+        record.cells.retain(|&cell| self.out.sites.machine_of(cell).is_some());
+        self.cluster.directory_stale = true;
         if record.cipher.is_some() {
             self.gcr.counters.entry(record.group).or_insert(Reserve::starting_at(0, self.store));
             self.round.stop();
@@ -161,26 +198,35 @@ impl Msc {
 
     /// Removes a group call, and ends it if it is running.
     pub fn remove_group(&mut self, reference: CallReference) {
-        self.end_call(reference);
+        if self.calls.contains_key(&reference) {
+            self.end_call(reference);
+        }
         self.gcr.remove(reference);
+        self.cluster.directory_stale = true;
     }
 
     /// Starts a call with no caller and a free uplink.
     pub fn start_call(&mut self, now: FrameTime, reference: CallReference) -> Result<(), Refusal> {
-        self.open_call(now, reference, None)
+        if self.forward_order(reference, Order::Start) {
+            Ok(())
+        } else {
+            self.open_call(now, reference, None)
+        }
     }
 
     /// Ends a call, if it is running.
     pub fn end_call(&mut self, reference: CallReference) {
+        self.forward_order(reference, Order::End);
         if let Some(call) = self.calls.get_mut(&reference) {
             call.end(EndCause::Operator, &mut self.out);
         }
         self.forget_ended_calls();
     }
 
-    /// The calls that are running or being set up.
+    /// The calls that are running or being set up, on any machine that can be reached.
     pub fn calls(&self) -> impl Iterator<Item = CallReference> {
-        self.calls.keys().copied()
+        let elsewhere = self.cluster.anchored_elsewhere().filter(|call| !self.calls.contains_key(call));
+        self.calls.keys().copied().chain(elsewhere)
     }
 
     /// Whether no connection, call, transfer or search is left.
@@ -190,24 +236,24 @@ impl Msc {
             && self.searches.is_empty()
             && self.switch.is_empty()
             && self.centre.is_quiet()
+            && self.out.relays.is_empty()
+            && self.out.routes.is_empty()
+            && self.cluster.is_idle()
     }
 
     /// Takes a message from a cell.
     pub fn handle(&mut self, now: FrameTime, cell: CellIndex, message: FromBss) {
-        match message {
-            _ if cell >= self.cells.len() => {}
-            FromBss::Connection(connection, event) => {
-                self.connection_event(now, Party { cell, connection }, event)
-            }
-            FromBss::Group(reference, event) => self.group_event(now, cell, reference, event),
-            FromBss::HandoverRefused(_) | FromBss::Reset => {}
+        if self.out.sites.is_own(cell) {
+            self.own_cell_event(now, cell, message);
         }
         self.forget_ended_calls();
     }
 
     /// Runs the timers.
     pub fn tick(&mut self, now: FrameTime) {
+        self.tick_cluster(now);
         self.tick_round(now);
+        self.tick_handovers(now);
         self.tick_connections(now);
         self.tick_lines(now);
         self.tick_dispatchers(now);
@@ -221,7 +267,7 @@ impl Msc {
 
     /// The next message to pass on.
     pub fn poll(&mut self) -> Option<MscOutput> {
-        self.out.pop()
+        self.out.queue.pop_front()
     }
 
     fn connection_event(&mut self, now: FrameTime, party: Party, event: ConnectionEvent) {
@@ -288,7 +334,8 @@ impl Msc {
     }
 
     fn forget_ended_calls(&mut self) {
-        for (reference, _) in self.calls.extract_if(.., |_, call| call.has_ended()) {
+        while let Some(reference) = self.out.ended.pop() {
+            self.calls.remove(&reference);
             self.dispatch.call_ended(reference);
             self.connections.retain(|_, connection| connection.call() != Some(reference));
         }

@@ -1,11 +1,11 @@
 //! Finding a phone for a call or a short message (TS 24.008 4.5.1.3).
 
 use super::mobility::Step;
-use super::{Msc, MscOutput, Party};
+use super::{Msc, Party, Signal};
 use crate::message::CcCause;
 use crate::subscribers::Presence;
 use gsm_types::{FrameTime, Frames, Imsi, Timer};
-use l3_rr::a_interface::{Paging, ToBss};
+use l3_rr::a_interface::Paging;
 use l3_rr::message::ChannelNeeded;
 
 /// The wait for an answer to one round of paging.
@@ -31,8 +31,7 @@ impl Msc {
             if (!wanted || self.pursue(now, imsi))
                 && self.searches.remove(&imsi).is_some_and(|search| search.rounds > 0)
             {
-                (0..self.cells.len())
-                    .for_each(|cell| self.out.push(MscOutput::Bss(cell, ToBss::StopPaging(imsi))));
+                self.tell_every_machine(now, Signal::StopPaging(imsi));
             }
         }
     }
@@ -98,10 +97,7 @@ impl Msc {
             for_sms: !self.switch.awaits(imsi),
             priority: self.switch.priority_for(imsi),
         };
-        for (cell, _) in self.cells.iter().enumerate().filter(|(_, it)| area.is_none_or(|lai| lai == it.lai))
-        {
-            self.out.push(MscOutput::Bss(cell, ToBss::Page(paging)));
-        }
+        self.tell_every_machine(now, Signal::Page(paging, area));
         None
     }
 }

@@ -36,6 +36,7 @@ impl Msc {
             self.clear(now, party);
         }
         self.close_mailbox(now, imsi);
+        self.share_subscriber(imsi, true);
         self.subscribers.remove(imsi);
     }
 
@@ -68,18 +69,20 @@ impl Msc {
                 self.clear(now, other);
             }
         }
-        let lai = self.cells[party.cell].lai;
+        let lai = self.out.sites.cgi(party.cell).lai;
         let moved = self.subscribers.get(imsi).is_some_and(|record| record.registration().area != Some(lai));
         self.subscribers.set_presence(imsi, Presence::Attached(lai, now), Some(self.time(now).unix_seconds));
         if moved {
             self.keep_registration(now, imsi);
+        } else {
+            self.share_visitor(imsi);
         }
         self.wake_mailbox(imsi);
     }
 
     pub(super) fn accept_update(&mut self, now: FrameTime, party: Party, imsi: Imsi) {
         let identity = self.subscribers.offer_tmsi(imsi, &mut self.random).map(MobileIdentity::Tmsi);
-        self.out.mm(party, &Mm::LocationUpdatingAccept { lai: self.cells[party.cell].lai, identity });
+        self.out.mm(party, &Mm::LocationUpdatingAccept { lai: self.out.sites.cgi(party.cell).lai, identity });
         let (name, time) = (self.services.name.clone(), self.clock.map(|_| self.time(now)));
         let name = name.map(|name| name.chars().take(super::Services::LONGEST_NAME).collect::<String>());
         if name.is_some() || time.is_some() {
@@ -107,9 +110,14 @@ impl Msc {
         while let Some((_, imsi)) =
             self.subscribers.longest_silent().filter(|&(heard, _)| heard + IMPLICIT_DETACH <= now)
         {
-            let mut running = self.calls.keys().filter_map(|&reference| self.gcr.record(reference));
-            let spared = running.any(|call| self.subscribers.is_member(imsi, call.group))
-                || !self.parties_of(imsi).is_empty();
+            // The machine that last heard a phone tells the others when it gives it up.
+            let spared = self.out.relays.values().any(|call| self.subscribers.is_member(imsi, call.group))
+                || !self.parties_of(imsi).is_empty()
+                || self
+                    .subscribers
+                    .get(imsi)
+                    .and_then(|it| it.heard_at)
+                    .is_some_and(|at| self.out.reaches(at));
             match self.subscribers.get(imsi).map(Record::presence) {
                 Some(Presence::Attached(lai, _)) if spared => {
                     self.subscribers.set_presence(imsi, Presence::Attached(lai, now), None)
@@ -120,7 +128,8 @@ impl Msc {
     }
 
     pub(super) fn keep_registration(&mut self, now: FrameTime, imsi: Imsi) {
-        if let Some(registration) = self.subscribers.get(imsi).map(Record::registration) {
+        self.share_visitor(imsi);
+        if let Some(registration) = self.subscribers.own(imsi).map(Record::registration) {
             self.keep(now, Keep::Registration(registration));
         }
     }

@@ -4,6 +4,7 @@ use super::{comp128, part, xor};
 use gsm_types::{Algorithm, Cipher, Key};
 use hmac::{Hmac, KeyInit, Mac};
 use milenage::Milenage;
+use serde::{Deserialize, Serialize};
 use sha2::Sha256;
 
 /// The secret that a SIM shares with the network, and the algorithm that uses it.
@@ -28,7 +29,7 @@ pub enum Credentials {
 }
 
 /// What a challenge gives: the response, and the keys of the session.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Answer {
     /// SRES, or RES after a challenge with AUTN.
     pub response: Vec<u8>,
@@ -37,7 +38,7 @@ pub struct Answer {
 }
 
 /// The cipher keys that an authentication leaves.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SessionKeys {
     kc: Key,
     kc128: Option<Key>,

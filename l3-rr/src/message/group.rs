@@ -2,6 +2,7 @@
 
 use super::wire::{Bits, Decoded, Encoded, Format, Own, Reader, Spare, Table, Writer, layout};
 use gsm_types::{CallKind, CallReference, FrameNumber, FrameTime, Frames, GroupId, Lai, TalkerPriority};
+use serde::{Deserialize, Serialize};
 
 layout!(CallReference, Bits(27), |value| CallReference::new(value).ok(), |value: &CallReference| value.get());
 layout!(GroupId, Bits(27), |value| GroupId::new(value).ok(), |value: &GroupId| value.get());
@@ -12,7 +13,7 @@ layout!(
 );
 
 /// The eMLPP priority of a call, from lowest to highest (TS 24.008 10.5.1.11).
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum CallPriority {
     /// Level 4, sent as 1.
     Level4,
@@ -80,7 +81,7 @@ pub struct ReducedReference {
 layout!(ReducedReference { reference: Own, kind: Own });
 
 /// The 36 public bits from which a call's short-term key is derived (TS 43.020 annex F).
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct VstkRand(u64);
 
 layout!(VstkRand(Bits(36)));
@@ -107,7 +108,7 @@ impl VstkRand {
 /// A CELL_GLOBAL_COUNT, with the half of the hyperframe in which it held.
 ///
 /// The count goes up by one, modulo 4, when the frame number wraps to 0 (TS 44.018 10.5.2.22c).
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct KeyCount {
     /// CELL_GLOBAL_COUNT, 0 to 3.
     pub count: u8,
@@ -237,7 +238,7 @@ impl Format<Vec<u8>> for TalkerIdentity {
 }
 
 /// Application-specific data (TS 43.068 4.2.7).
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ApplicationData {
     /// The data.
     pub data: [u8; 9],

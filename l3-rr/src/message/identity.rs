@@ -2,13 +2,14 @@
 
 use super::wire::{Bits, Decoded, Encoded, Format, Own, Reader, Spare, Writer, layout};
 use gsm_types::{Algorithm, Band, Cgi, Imsi, Lai, Tmsi};
+use serde::{Deserialize, Serialize};
 
 layout!(Tmsi(Own));
 layout!(Lai, Own, |octets| Some(Lai::from_octets(octets)), |lai: &Lai| lai.octets());
 layout!(Cgi { cell: Own, lai: Own });
 
 /// Mobile identity (TS 24.008 10.5.1.4).
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum MobileIdentity {
     /// No identity.
@@ -105,7 +106,7 @@ impl Classmark1 {
 }
 
 /// Mobile station classmark 2 (TS 24.008 10.5.1.6).
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Classmark2(pub [u8; 3]);
 
 layout!(Classmark2(Own));
@@ -159,7 +160,7 @@ impl Classmark2 {
 }
 
 /// Mobile station classmark 3 (TS 24.008 10.5.1.7).
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Classmark3(pub Vec<u8>);
 
 layout!(Classmark3(Own));

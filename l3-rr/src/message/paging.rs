@@ -6,6 +6,7 @@ use super::wire::{
     Table, Tlv, Writer, layout,
 };
 use super::{CallPriority, MobileIdentity, NotifiedCall, SecondSegment};
+use serde::{Deserialize, Serialize};
 
 /// Which blocks a phone must read besides its own (TS 44.018 10.5.2.26).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -27,7 +28,7 @@ layout!(
 );
 
 /// The channel that a paged phone should ask for (TS 44.018 10.5.2.8).
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 pub enum ChannelNeeded {
     /// Any.
     #[default]

@@ -3,6 +3,7 @@
 use crate::message::{DecodeError, Number, Transaction};
 use gsm_types::Direction;
 use l3_rr::message::wire::{Bits, Decoded, Encoded, Lv, Own, Padded, Reader, Writer, messages};
+use serde::{Deserialize, Serialize};
 
 /// A message of the control protocol, with its header.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -54,7 +55,7 @@ impl CpMessage {
 }
 
 /// Why a short message is refused (TS 24.011 8.2.5.4).
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RpCause(pub u8);
 
 impl RpCause {

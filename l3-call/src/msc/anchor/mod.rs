@@ -1,6 +1,8 @@
 //! One running call in its anchor MSC, from its establishment to its release (TS 43.068 11.3.1.1, 11.4).
 
 mod activity;
+mod area;
+mod claim;
 mod operator;
 mod uplink;
 
@@ -9,14 +11,17 @@ pub(super) use uplink::Member;
 
 use super::call_control::cause_of;
 use super::outbox::Outbox;
-use super::{CellIndex, Party};
+use super::relay::ToRelay;
+use super::{CellIndex, Party, Signal};
+use crate::e_interface::Machine;
 use crate::message::{CalledGroup, Gcc, GccCause, GccMessage, Transaction};
 use crate::{EndCause, Event, GroupCallRecord, Refusal, TalkerChannel};
 use activity::Activity;
 use gsm_types::{Algorithm, CallKind, CallReference, FrameTime, Frames, Imsi, TalkerPriority, Timer};
 use l3_rr::GroupOptions;
-use l3_rr::a_interface::{ConnectionCommand, GroupCommand};
+use l3_rr::a_interface::ConnectionCommand;
 use l3_rr::message::{CallPriority, KeyCount};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use uplink::{Holder, Seat, Uplink};
 
@@ -33,7 +38,7 @@ pub(super) struct Caller {
 }
 
 /// How a call stands.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CallStatus {
     /// The call.
@@ -46,6 +51,10 @@ pub struct CallStatus {
     pub priority: Option<CallPriority>,
     /// Its area.
     pub cells: Vec<CellIndex>,
+    /// The cells that have a channel for it. An anchor learns of a change within Tast, and a relay knows its own.
+    pub serving: Vec<CellIndex>,
+    /// The machine that anchors it.
+    pub anchor: Machine,
     /// False while it waits for its first channel.
     pub established: bool,
     /// Who made it, unless the network did.
@@ -58,6 +67,8 @@ pub struct CallStatus {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum State {
+    /// Waiting for the register.
+    Claiming,
     /// Waiting for its first group channel, or with that `opened` for its caller's own channel.
     Establishing {
         opened: bool,
@@ -69,6 +80,9 @@ enum State {
 #[derive(Debug)]
 pub(super) struct Anchor {
     record: GroupCallRecord,
+    machine: Machine,
+    entry: Option<claim::Entry>,
+    area: area::Area,
     options: GroupOptions,
     originator: Option<Imsi>,
     state: State,
@@ -86,6 +100,7 @@ pub(super) struct Anchor {
 impl Anchor {
     pub(super) fn new(
         now: FrameTime,
+        machine: Machine,
         record: GroupCallRecord,
         options: GroupOptions,
         caller: Option<Caller>,
@@ -94,9 +109,12 @@ impl Anchor {
         Self {
             key_life: record.cipher.map_or(Timer::default(), |_| key_life),
             record,
+            machine,
+            entry: None,
+            area: area::Area::new(now),
             options,
             originator: caller.as_ref().map(|caller| caller.member.imsi),
-            state: State::Establishing { opened: false },
+            state: State::Claiming,
             emergency: caller.as_ref().is_some_and(|caller| caller.priority == TalkerPriority::Emergency),
             uplink: caller.map_or(Uplink::Free, |caller| Uplink::Held(Holder::calling(caller))),
             contenders: BTreeMap::new(),
@@ -110,10 +128,6 @@ impl Anchor {
         &self.record
     }
 
-    pub(super) fn has_ended(&self) -> bool {
-        self.state == State::Ended
-    }
-
     pub(super) fn status(&self) -> CallStatus {
         CallStatus {
             reference: self.record.reference,
@@ -121,6 +135,8 @@ impl Anchor {
             cipher: self.record.cipher.map(|cipher| cipher.algorithm),
             priority: self.record.priority,
             cells: self.record.cells.clone(),
+            serving: self.area.serving.iter().copied().collect(),
+            anchor: self.machine,
             established: self.state == State::Active,
             caller: self.originator,
             talker: self.holder().and_then(|holder| Some((holder.member.as_ref()?.imsi, holder.priority))),
@@ -128,8 +144,11 @@ impl Anchor {
         }
     }
 
-    /// Asks for the caller's own traffic channel, in the first option of 4.2.1.1.
-    pub(super) fn begin(&self, out: &mut Outbox) {
+    /// Asks for the group channels, and for the caller's own in the first option of 4.2.1.1.
+    fn begin(&mut self, now: FrameTime, out: &mut Outbox) {
+        self.state = State::Establishing { opened: false };
+        out.send_to_all(&Signal::Anchoring(self.record.reference, true));
+        self.prepare_relays(now, out);
         if let Some(caller) = self.holder().filter(|_| self.record.talker_channel != TalkerChannel::Group) {
             out.command(caller.party, ConnectionCommand::AssignAsTalker(self.record.reference));
         }
@@ -142,6 +161,7 @@ impl Anchor {
     }
 
     pub(super) fn cell_opened(&mut self, now: FrameTime, cell: CellIndex, out: &mut Outbox) {
+        self.cell_status(cell, true);
         if self.waits_for(cell) {
             self.state = State::Establishing { opened: true };
             self.establish(now, out);
@@ -150,7 +170,7 @@ impl Anchor {
 
     pub(super) fn cell_congested(&mut self, cell: CellIndex, out: &mut Outbox) {
         if self.waits_for(cell) && self.holder().is_some() {
-            self.fail(out);
+            self.fail(Refusal::Congestion, out);
         }
     }
 
@@ -187,6 +207,10 @@ impl Anchor {
         self.state == State::Active
     }
 
+    pub(super) fn is_in_emergency(&self) -> bool {
+        self.emergency
+    }
+
     /// Whether this phone's speech goes to the group.
     pub(super) fn hears(&self, party: Party) -> bool {
         self.is_active()
@@ -212,10 +236,12 @@ impl Anchor {
 
     pub(super) fn tick(&mut self, now: FrameTime, out: &mut Outbox) {
         if self.txx.expired(now) {
-            self.fail(out);
+            self.fail(if self.has_begun() { Refusal::Congestion } else { Refusal::CutOff }, out);
         } else if self.key_life.expired(now) {
             self.end(EndCause::KeysUsedUp, out);
         } else {
+            self.tick_claim(now, out);
+            self.tick_area(now, out);
             self.tick_activity(now, out);
         }
     }
@@ -227,31 +253,29 @@ impl Anchor {
         self.release(GccCause::NORMAL_CLEARING, out);
     }
 
-    fn fail(&mut self, out: &mut Outbox) {
-        out.event(Event::Refused(self.originator, Refusal::Congestion));
-        self.release(cause_of(Refusal::Congestion), out);
+    fn fail(&mut self, refusal: Refusal, out: &mut Outbox) {
+        out.event(Event::Refused(self.originator, refusal));
+        self.release(cause_of(refusal), out);
     }
 
     /// The cells are cleared before the talker, which would otherwise be sent to listen.
     fn release(&mut self, cause: GccCause, out: &mut Outbox) {
+        if std::mem::replace(&mut self.state, State::Ended) == State::Ended {
+            return;
+        }
         self.tell_holder(Gcc::Termination { cause }, out);
-        self.tell_cells(&GroupCommand::Clear, out);
+        self.tell_relays(&ToRelay::EndSignalAck, out);
         if let Some(holder) = self.holder() {
             out.command(holder.party, ConnectionCommand::Clear);
         }
-        self.state = State::Ended;
+        self.give_up_claim(out);
+        out.ended.push(self.record.reference);
     }
 
     fn tell_holder(&self, body: Gcc, out: &mut Outbox) {
         if let Some(holder) = self.holder() {
             let transaction = holder.transaction.reply();
             out.gcc(holder.party, &GccMessage { kind: self.record.kind, transaction, body });
-        }
-    }
-
-    pub(super) fn tell_cells(&self, command: &GroupCommand, out: &mut Outbox) {
-        for &cell in &self.record.cells {
-            out.group(cell, self.record.reference, command.clone());
         }
     }
 }

@@ -41,12 +41,13 @@ impl Msc {
         }
     }
 
-    /// Pages a subscriber in every cell, with nothing to deliver. A phone that answers is soon released.
+    /// Pages a subscriber in this machine's cells, with nothing to deliver. A phone that answers is soon released.
     pub fn page_subscriber(&mut self, imsi: Imsi) {
         let tmsi = self.subscribers.get(imsi).and_then(|record| record.certain_tmsi());
         let paging =
             Paging { imsi, tmsi, channel_needed: ChannelNeeded::Any, for_sms: false, priority: None };
-        (0..self.cells.len()).for_each(|cell| self.out.push(MscOutput::Bss(cell, ToBss::Page(paging))));
+        let cells = self.out.sites.own().iter();
+        self.out.queue.extend(cells.map(|&cell| MscOutput::Bss(cell, ToBss::Page(paging))));
     }
 }
 

@@ -4,6 +4,7 @@
 use super::{Anchor, Caller, State};
 use crate::message::{Gcc, StateAttributes, Transaction};
 use crate::msc::outbox::Outbox;
+use crate::msc::relay::ToRelay;
 use crate::msc::{CellIndex, Party};
 use crate::{EndCause, Entitlements, Event, Refusal, TalkerChannel};
 use gsm_types::{CallKind, Cipher, FrameTime, Imsi, TalkerPriority};
@@ -244,8 +245,9 @@ impl Anchor {
 
     pub(super) fn introduce_talker(&self, out: &mut Outbox) {
         self.set_parameters(out);
-        if let Some((imsi, _)) = self.status().talker {
+        if let Some(&Member { imsi, .. }) = self.holder().and_then(|holder| holder.member.as_ref()) {
             out.event(Event::Talker(self.record.reference, imsi));
+            self.tell_relays(&ToRelay::Talker(imsi), out);
         }
     }
 
@@ -312,7 +314,7 @@ impl Anchor {
             (State::Active, channel) => {
                 return seat == Some(Seat::Signalling) || channel == TalkerChannel::Dedicated;
             }
-            (_, TalkerChannel::Dedicated) => self.fail(out),
+            (_, TalkerChannel::Dedicated) => self.fail(Refusal::Congestion, out),
             _ => {
                 self.record.talker_channel = TalkerChannel::Group;
                 self.establish(now, out);

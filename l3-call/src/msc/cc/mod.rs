@@ -1,14 +1,15 @@
-//! Ordinary calls: the switch that joins two legs, each a mobile, a group call or something outside.
+//! Ordinary calls: the switch that joins two legs, each a mobile, a group call, another machine or something outside.
 
 mod mobile_leg;
 mod tones;
 
 use super::mobility::Step;
-use super::{Msc, MscOutput, Party};
+use super::{Msc, MscOutput, Party, Signal};
 use crate::Event;
+use crate::e_interface::Machine;
 use crate::keep::{CallRecord, Keep};
 use crate::leg::{LegId, LegSignal, Offer};
-use crate::message::{Cc, CcCause, CcMessage, Transaction};
+use crate::message::{Cc, CcCause, CcMessage, Number, Transaction};
 use gsm_types::{CallReference, FrameTime, Imsi, SpeechFrame};
 use l3_rr::a_interface::{ConnectionCommand, SpeechRequest};
 use l3_rr::message::CallPriority;
@@ -21,6 +22,8 @@ pub(super) enum End {
     /// A dispatcher's place in a group call.
     Group(CallReference, u64),
     Outside(LegId),
+    /// Another machine, which has the call's group or its SIP.
+    Peer(Machine, LegId),
 }
 
 /// A mobile's leg, and where it is.
@@ -89,7 +92,37 @@ impl Switch {
 impl Msc {
     /// Takes a signal from outside. One for a leg that is over is ignored.
     pub fn handle_leg(&mut self, now: FrameTime, leg: LegId, signal: LegSignal) {
-        let end = End::Outside(leg);
+        self.take_signal(now, End::Outside(leg), signal);
+    }
+
+    /// Takes a signal from another machine, to which our incoming legs are outgoing ones.
+    pub(super) fn peer_leg(&mut self, now: FrameTime, from: Machine, leg: LegId, signal: LegSignal) {
+        let leg = match leg {
+            LegId::Outgoing(number) => LegId::Incoming(number),
+            LegId::Incoming(number) => LegId::Outgoing(number),
+        };
+        self.take_signal(now, End::Peer(from, leg), signal);
+    }
+
+    pub(super) fn release_peer_legs(&mut self, now: FrameTime, machine: Machine) {
+        let ends =
+            self.switch.peers.keys().filter(|end| matches!(end, End::Peer(peer, _) if *peer == machine));
+        for end in ends.copied().collect::<Vec<_>>() {
+            self.pass(now, end, LegSignal::Release(CcCause::TEMPORARY_FAILURE));
+        }
+    }
+
+    /// The other machine that a call must go to. One that came from a machine goes no further.
+    fn next_machine(&self, caller: End, to: Number) -> Option<Machine> {
+        match (caller, self.group_with(to)) {
+            (End::Peer(..), _) | (End::Group(..), Some(_)) => None,
+            (_, Some(reference)) => self.machine_for_call(reference),
+            (End::Outside(_), None) => self.machine_of_softphone(to),
+            _ => self.gateway_for(to),
+        }
+    }
+
+    fn take_signal(&mut self, now: FrameTime, end: End, signal: LegSignal) {
         match signal {
             LegSignal::Offer(offer) if !self.switch.peers.contains_key(&end) => self.route(now, end, offer),
             signal => self.pass(now, end, signal),
@@ -168,12 +201,19 @@ impl Msc {
                 let leg = MobileLeg::called(now, self.services.ring_time, offer);
                 Ok(End::Mobile(self.switch.add(Line { imsi, place: None, priority, leg })))
             }
-            (None, End::Mobile(_) | End::Outside(_)) if let Some(reference) = self.group_dialled(to) => {
+            (None, _) if let Some(machine) = self.next_machine(caller, to) => {
+                let leg = LegId::Outgoing(self.switch.number());
+                self.out.send(machine, Signal::Leg(leg, LegSignal::Offer(offer)));
+                Ok(End::Peer(machine, leg))
+            }
+            (None, End::Mobile(_) | End::Outside(_) | End::Peer(..))
+                if let Some(reference) = self.group_with(to) =>
+            {
                 let leg = self.switch.number();
                 self.dispatch.signal(reference, leg, LegSignal::Offer(offer));
                 Ok(End::Group(reference, leg))
             }
-            (None, End::Mobile(_) | End::Group(..)) => {
+            (None, End::Mobile(_) | End::Group(..) | End::Peer(..)) => {
                 let leg = LegId::Outgoing(self.switch.number());
                 self.out.push(MscOutput::Leg(leg, LegSignal::Offer(offer)));
                 Ok(End::Outside(leg))
@@ -223,6 +263,7 @@ impl Msc {
             End::Mobile(id) => self.drive(now, id, |leg| leg.signal(now, signal)),
             End::Group(reference, leg) => self.dispatch.signal(reference, leg, signal),
             End::Outside(leg) => self.out.push(MscOutput::Leg(leg, signal)),
+            End::Peer(machine, leg) => self.out.send(machine, Signal::Leg(leg, signal)),
         }
     }
 

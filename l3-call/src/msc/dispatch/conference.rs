@@ -18,6 +18,8 @@ pub(super) enum Tone {
     Ready,
     /// The talker now hears it (11.3.7.2).
     Grant,
+    /// Emergency mode was set or reset (11.4).
+    Emergency,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -78,6 +80,7 @@ impl Dispatcher {
         let (hz, millis) = match tone {
             Tone::Ready => (1000.0, 400),
             Tone::Grant => (1400.0, 200),
+            Tone::Emergency => (1800.0, 600),
         };
         let mut encoder = FullRateEncoder::new();
         self.tone = speech::tone(hz, Duration::from_millis(millis))
@@ -103,12 +106,26 @@ pub(super) struct Conference {
     pub(super) dispatchers: BTreeMap<u64, Dispatcher>,
     /// Whether those of the first list have been called.
     pub(super) invited: bool,
+    /// The emergency mode that they know of.
+    emergency: bool,
     /// Originator-to-dispatcher information, as the value of a User-user element.
     pub(super) information: Option<Vec<u8>>,
     bridge: Bridge<Port>,
 }
 
 impl Conference {
+    /// True at a call's start, and when its emergency mode changes. Those who are there then hear a tone (11.4).
+    pub(super) fn needs_inviting(&mut self, emergency: bool) -> bool {
+        let changed = std::mem::replace(&mut self.emergency, emergency) != emergency;
+        if changed {
+            self.dispatchers
+                .values_mut()
+                .filter(|it| it.has_joined())
+                .for_each(|it| it.play(Tone::Emergency));
+        }
+        changed || !self.invited
+    }
+
     pub(super) fn is_attended(&self) -> bool {
         self.dispatchers.values().any(Dispatcher::has_joined)
     }

@@ -1,13 +1,28 @@
 //! Originator-to-dispatcher information (TS 43.068 4.2.7).
 
+use serde::{Deserialize, Serialize};
+
 /// The longest value that a SETUP carries.
 const MOST_OCTETS: usize = 33;
 /// The protocol discriminator of user-to-user information in IA5 characters (TS 24.008 10.5.4.25).
 const IA5: u8 = 4;
 
 /// The value of a User-user element, or nothing.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Vec<u8>", from = "Vec<u8>")]
 pub(in crate::msc) struct Information([u8; MOST_OCTETS], usize);
+
+impl From<Vec<u8>> for Information {
+    fn from(value: Vec<u8>) -> Self {
+        Self::plain(&value)
+    }
+}
+
+impl From<Information> for Vec<u8> {
+    fn from(information: Information) -> Self {
+        information.value().unwrap_or_default()
+    }
+}
 
 impl Information {
     pub(in crate::msc) const NONE: Self = Self([0; MOST_OCTETS], 0);

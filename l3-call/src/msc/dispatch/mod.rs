@@ -57,17 +57,7 @@ impl Dispatch {
     }
 }
 
-fn listed(list: &[Number], number: Number) -> bool {
-    list.iter().any(|known| known.digits() == number.digits())
-}
-
 impl Msc {
-    /// The group call that a number stands for: the prefix and then a reference (9.2 d).
-    pub(super) fn group_dialled(&self, number: Number) -> Option<CallReference> {
-        let reference = number.digits().strip_prefix(&self.services.group_prefix)?.parse().ok()?;
-        self.gcr.record(reference).map(|_| reference)
-    }
-
     /// The talker's speech goes straight to the cells while no dispatcher is there.
     pub(super) fn talker_speech(&mut self, party: Party, frame: SpeechFrame) {
         let Some(call) =
@@ -97,10 +87,13 @@ impl Msc {
             self.pass(now, end, LegSignal::Release(CcCause::NORMAL));
         }
         let established = self.calls.iter().filter(|(_, call)| call.is_active());
-        let uninvited = |reference: &CallReference| {
-            self.dispatch.conferences.get(reference).is_some_and(|conference| !conference.invited)
-        };
-        for reference in established.map(|(&reference, _)| reference).filter(uninvited).collect::<Vec<_>>() {
+        let to_invite = established.filter(|(reference, call)| {
+            self.dispatch
+                .conferences
+                .get_mut(reference)
+                .is_some_and(|it| it.needs_inviting(call.is_in_emergency()))
+        });
+        for reference in to_invite.map(|(&reference, _)| reference).collect::<Vec<_>>() {
             self.invite(now, reference);
         }
         if MIXING_FRAMES.contains(&(now.0 % 13)) {
@@ -137,12 +130,12 @@ impl Msc {
         let from = offer.from;
         let entitled = |number: &Number| {
             let record = self.gcr.record(reference);
-            record.is_some_and(|record| offer.entitled || listed(&record.dispatchers.may_start, *number))
+            record.is_some_and(|record| offer.entitled || number.is_among(&record.dispatchers.may_start))
         };
         let admitted = match from.filter(entitled) {
             None => Err(Refusal::NotDispatcher),
             Some(number) if self.calls.contains_key(&reference) => Ok((number, false)),
-            Some(number) => self.start_call(now, reference).map(|()| (number, true)),
+            Some(number) => self.open_call(now, reference, None).map(|()| (number, true)),
         };
         match (admitted, self.dispatch.conferences.get_mut(&reference)) {
             (Ok((number, originator)), Some(conference)) => {
@@ -164,7 +157,7 @@ impl Msc {
         }
     }
 
-    /// Once a call is established: answers those who dialled it, and calls those of the first list.
+    /// Answers those who dialled a call, and calls those of the first list who are not in it.
     fn invite(&mut self, now: FrameTime, reference: CallReference) {
         let (Some(conference), Some(call)) =
             (self.dispatch.conferences.get_mut(&reference), self.calls.get(&reference))
@@ -172,7 +165,8 @@ impl Msc {
             return;
         };
         conference.invited = true;
-        let waiting: Vec<_> = conference.dispatchers.keys().copied().collect();
+        let waiting = conference.dispatchers.iter().filter(|(_, it)| it.state == State::Waiting);
+        let waiting: Vec<_> = waiting.map(|(&leg, _)| leg).collect();
         let caller = call.status().caller.and_then(|imsi| self.subscribers.get(imsi)?.subscriber.number);
         let present: Vec<_> =
             conference.dispatchers.values().map(|dispatcher| dispatcher.number).chain(caller).collect();
@@ -181,7 +175,7 @@ impl Msc {
             conference.information.take(),
         );
         let mut offers = Vec::new();
-        for &number in call.record().dispatchers.called.iter().filter(|&&number| !listed(&present, number)) {
+        for &number in call.record().dispatchers.called.iter().filter(|&&number| !number.is_among(&present)) {
             let leg = self.switch.number();
             conference.dispatchers.insert(leg, Dispatcher::new(number, State::Ringing, false));
             offers.push((leg, Offer { user_user: user_user.clone(), ..Offer::new(from, number) }));
@@ -237,7 +231,8 @@ impl Msc {
         let event = match dispatcher.press(now, key, [&sequences.end, &sequences.unmute, &sequences.mute]) {
             None => return,
             Some(0)
-                if dispatcher.originator || listed(&call.record().dispatchers.may_end, dispatcher.number) =>
+                if dispatcher.originator
+                    || dispatcher.number.is_among(&call.record().dispatchers.may_end) =>
             {
                 return call.end(EndCause::Dispatcher, &mut self.out);
             }

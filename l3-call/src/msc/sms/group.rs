@@ -1,6 +1,5 @@
 //! Short messages to a running group call (TS 43.068 11.3.9.1, 8.1.2.3).
 
-use crate::message::Number;
 use crate::message::sms::{Deliver, RpCause};
 use crate::{Engagement, Msc};
 use gsm_types::{CallReference, FrameTime, Timer};
@@ -19,13 +18,7 @@ pub(super) struct Noticeboard {
 }
 
 impl Msc {
-    /// The group call that a number names.
-    pub(super) fn group_with(&self, number: Number) -> Option<CallReference> {
-        let reference = number.digits().strip_prefix(&self.services.group_prefix)?.parse().ok()?;
-        self.gcr.record(reference).map(|record| record.reference)
-    }
-
-    pub(super) fn post_to_group(
+    pub(in crate::msc) fn post_to_group(
         &mut self,
         now: FrameTime,
         reference: CallReference,

@@ -57,7 +57,8 @@ impl Msc {
         let to = message.to;
         self.centre.next_id = self.centre.next_id.max(message.id.saturating_add(1));
         self.centre.waiting += 1;
-        if self.subscribers.get(to).is_none() {
+        // In a cluster it may be for a visitor, of whom the other machines have yet to tell.
+        if self.subscribers.get(to).is_none() && self.out.links.is_empty() {
             return self.finish(now, &message, false);
         }
         self.centre.mailboxes.entry(to).or_default().messages.push_back(message);

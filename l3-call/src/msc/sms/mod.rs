@@ -3,8 +3,10 @@
 mod group;
 mod mailbox;
 
+use super::cluster::Question;
 use super::{Msc, Party};
 use crate::Event;
+use crate::e_interface::Machine;
 use crate::keep::{Keep, QueuedMessage};
 use crate::message::sms::{Cp, CpMessage, Deliver, Rp, RpBody, RpCause, Submit, Transfer};
 use crate::message::{Number, Transaction, WallTime};
@@ -29,12 +31,21 @@ const INVALID_TRANSACTION: u8 = 81;
 enum Errand {
     /// A phone's message, which is being stored under this id.
     Storing(u64),
+    /// A phone's message with this reference, which is on its way to the anchor of this number's call.
+    Forwarding(u8, Number),
     /// A phone's message that has its answer.
     Answered,
     Delivering {
         id: u64,
         to: Imsi,
     },
+}
+
+/// What must happen to a phone's message before it is acknowledged.
+enum Handling {
+    Nothing,
+    Store(QueuedMessage),
+    Forward(Machine, Question, Errand),
 }
 
 #[derive(Debug)]
@@ -117,13 +128,18 @@ impl Msc {
                 .and_then(|submit| self.submitted(now, imsi, submit)),
             Some(_) => {
                 self.wake_mailbox(imsi);
-                Ok(None)
+                Ok(Handling::Nothing)
             }
             None => return,
         };
         let Some(exchange) = self.centre.exchanges.last_mut() else { return };
         match outcome {
-            Ok(Some(message)) => {
+            Ok(Handling::Forward(anchor, question, errand)) => {
+                exchange.errand = errand;
+                let party = exchange.party;
+                self.ask(now, party, Some(anchor), question);
+            }
+            Ok(Handling::Store(message)) => {
                 exchange.errand = Errand::Storing(message.id);
                 self.keep(now, Keep::Message(message));
             }
@@ -131,25 +147,37 @@ impl Msc {
         }
     }
 
-    /// Gives the message to store, or nothing if it can be acknowledged as it is.
-    fn submitted(
-        &mut self,
-        now: FrameTime,
-        imsi: Imsi,
-        submit: Submit,
-    ) -> Result<Option<QueuedMessage>, RpCause> {
+    /// A call's anchor has taken a phone's message, or not.
+    pub(super) fn text_forwarded(&mut self, now: FrameTime, party: Party, report: Result<(), RpCause>) {
+        let forwarding =
+            |it: &&mut Exchange| it.party == party && matches!(it.errand, Errand::Forwarding(..));
+        let Some(exchange) = self.centre.exchanges.iter_mut().find(forwarding) else { return };
+        exchange.transfer.report(now, report);
+        let errand = std::mem::replace(&mut exchange.errand, Errand::Answered);
+        let sender = self.connections.get(&party).and_then(|connection| connection.imsi);
+        if let (Errand::Forwarding(reference, to), Some(from), Ok(())) = (errand, sender, report) {
+            self.taken(from, reference, to);
+        }
+    }
+
+    fn submitted(&mut self, now: FrameTime, imsi: Imsi, submit: Submit) -> Result<Handling, RpCause> {
         let sender = self.subscribers.get(imsi).ok_or(RpCause::REJECTED)?;
         let Submit { reference, to: number, .. } = submit;
         if submit.reject_duplicates && sender.last_submitted == Some((reference, number)) {
-            return Ok(None);
+            return Ok(Handling::Nothing);
         }
         let (from, time) = (sender.subscriber.number, self.time(now));
         let wait = submit.validity_seconds().unwrap_or(LONGEST_WAIT).min(LONGEST_WAIT);
         let deliver = Deliver { from, more: false, time, data: submit.data };
         let Some(to) = self.subscribers.with_number(number) else {
-            self.post_to_group(now, self.group_with(number).ok_or(RpCause::UNASSIGNED_NUMBER)?, deliver)?;
+            let call = self.group_with(number).ok_or(RpCause::UNASSIGNED_NUMBER)?;
+            if let Some(anchor) = self.anchor_of(call) {
+                let question = Question::GroupText(call, deliver.encode().map_err(|_| RpCause::REJECTED)?);
+                return Ok(Handling::Forward(anchor, question, Errand::Forwarding(reference, number)));
+            }
+            self.post_to_group(now, call, deliver)?;
             self.taken(imsi, reference, number);
-            return Ok(None);
+            return Ok(Handling::Nothing);
         };
         if self.centre.waiting + self.centre.storing.len() >= MOST
             || self.centre.mailboxes.get(&to).is_some_and(|it| it.len() >= MOST_EACH)
@@ -166,7 +194,7 @@ impl Msc {
         self.centre.storing.insert(id, (imsi, reference, number));
         let message =
             QueuedMessage { id, from: Some(imsi), to, expires: time.unix_seconds.saturating_add(wait), tpdu };
-        Ok(Some(message))
+        Ok(Handling::Store(message))
     }
 
     fn taken(&mut self, from: Imsi, reference: u8, to: Number) {
