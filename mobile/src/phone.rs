@@ -156,7 +156,8 @@ impl Phone {
     fn updates_in_call(&self) -> bool {
         let Some(waited) = self.mm.update_waited(&self.context) else { return false };
         match self.rr.status() {
-            Status::Idle => self.call.reference().is_some() && self.rr.can_connect(&self.context),
+            _ if !self.rr.allows_access(&self.context) => false,
+            Status::Idle => self.call.reference().is_some(),
             Status::Listening if self.call.only_listens() => {
                 waited >= UPDATE_PATIENCE || self.rr.hears_free_uplink(&self.context)
             }

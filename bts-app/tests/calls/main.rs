@@ -13,6 +13,7 @@ mod phone_calls;
 mod phone_data;
 mod phone_priorities;
 mod replay;
+mod roaming;
 mod rules;
 mod run;
 mod service;

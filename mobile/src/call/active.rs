@@ -135,6 +135,7 @@ impl CallControl {
         if call.t_term.is_running() {
             return;
         }
+        self.wishes.unmet = None;
         if self.wishes.end || (broadcast && leaving) {
             call.t_term = context.timer(T_TERM);
             let (kind, talker_priority) = (call.group.kind, call.talker_priority);

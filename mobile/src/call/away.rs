@@ -61,7 +61,7 @@ impl CallControl {
             call.told = Told::Between;
         }
         if self.away == Away::Leaving {
-            self.wishes.talk = false;
+            (self.wishes.talk, self.wishes.unmet) = (false, None);
             match rr.status() {
                 Status::Dedicated | Status::Transmitting => rr.release_uplink(context),
                 Status::Joining | Status::Listening | Status::Seizing => {

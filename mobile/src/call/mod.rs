@@ -117,6 +117,8 @@ struct Wishes {
     hold: bool,
     end: bool,
     leave: bool,
+    /// A request that the present call was to meet. If that ends first, the request starts a new one.
+    unmet: Option<CallRequest>,
     /// Runs while a press waits for a channel to ask on.
     patience: Timer,
 }
@@ -174,7 +176,7 @@ impl CallControl {
             Command::Release if context.settings.misbehaves(crate::Misbehaviour::KeepsUplink) => {}
             Command::Release => {
                 (self.wishes.talk, self.wishes.priority) = Default::default();
-                self.wishes.hold = false;
+                (self.wishes.hold, self.wishes.unmet) = (false, None);
             }
             Command::End | Command::Leave => self.get_out(command == Command::End),
             Command::ResetEmergency => self.queue(context, Request::Reset),
@@ -195,7 +197,9 @@ impl CallControl {
             matches!(&self.state, State::Active(call) if asks_for(&request, call.reference, call.group));
         self.dial = (!present).then(|| Dial::new(context, request, self.ignored.forget(request.group)));
         let (talk, priority) = (request.press, request.talker_priority);
-        self.wishes = Wishes { talk, hold: !talk, priority, ..Wishes::default() };
+        let ending = matches!(&self.state, State::Active(call) if call.t_term.is_running());
+        let unmet = (present && (talk || ending)).then_some(request);
+        self.wishes = Wishes { talk, hold: !talk, priority, unmet, ..Wishes::default() };
     }
 
     fn press(&mut self, context: &mut Context, priority: TalkerPriority) {
@@ -211,7 +215,7 @@ impl CallControl {
         if !matches!(self.state, State::Initiated { .. } | State::Active(_)) {
             self.wishes = Wishes::default();
         } else if end {
-            self.wishes.end = true;
+            (self.wishes.end, self.wishes.unmet) = (true, None);
             self.wishes.talk &= self.dial.is_none() || !matches!(self.state, State::Active(_));
         } else {
             self.wishes = Wishes { leave: true, ..Wishes::default() };
@@ -276,7 +280,7 @@ impl CallControl {
         if !(stranded && self.holds_press()) {
             self.wishes.patience.stop();
         } else if self.wishes.patience.expired(context.now) {
-            self.wishes.talk = false;
+            (self.wishes.talk, self.wishes.unmet) = (false, None);
             context.report(Event::Denied);
         } else if !self.wishes.patience.is_running() {
             self.wishes.patience = context.timer(T3128);
@@ -311,7 +315,7 @@ impl CallControl {
         }
         self.wishes.talk &= self.dial.is_some();
         self.wishes.hold &= self.dial.is_some();
-        self.wishes.end = false;
+        (self.wishes.end, self.wishes.unmet) = (false, None);
     }
 
     /// The call has lost its channel in this cell. Its next notification leads to a new one.
@@ -326,6 +330,9 @@ impl CallControl {
     /// The call is over. Only a user who knew of it is told.
     pub fn end(&mut self, context: &mut Context) {
         let State::Active(call) = &self.state else { return };
+        if let Some(request) = self.wishes.unmet {
+            self.dial = Some(Dial::new(context, request, false));
+        }
         if call.told != Told::Nothing {
             context.report(Event::Ended);
             self.wishes.talk &= self.dial.is_some();
@@ -343,6 +350,6 @@ impl CallControl {
                 context.report(Event::AcknowledgementDue { reference: call.reference });
             }
         }
-        (self.wishes.end, self.wishes.leave) = (false, false);
+        (self.wishes.end, self.wishes.leave, self.wishes.unmet) = (false, false, None);
     }
 }

@@ -50,7 +50,7 @@ impl CallControl {
     pub(super) fn weigh(
         &mut self,
         context: &mut Context,
-        rr: &mut Rr,
+        rr: &Rr,
         notification: &Notification,
         group: Group,
     ) {
@@ -67,12 +67,15 @@ impl CallControl {
         if !wanted || !outranks(context, notified.priority, present) {
             return;
         }
-        if ordinary {
-            rr.abort(context);
-        } else {
+        if !ordinary {
             self.uplink_refused(context);
         }
         self.summons = Some(Summons { notification: *notification, group, fresh: context.timer(FRESH) });
+    }
+
+    /// Whether the phone is on its way to a call of higher priority.
+    pub fn is_summoned(&self) -> bool {
+        self.summons.is_some()
     }
 
     /// Joins the call that it was summoned to, once it is out of the other. Call once a frame.

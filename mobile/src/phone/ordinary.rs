@@ -52,7 +52,15 @@ impl Phone {
         if own {
             mm.set_used(context, rr, cc.uses_connection() || sms.uses_connection());
         }
+        // The other party is told before the phone goes to a higher group call.
+        let summoned = own && self.call.is_summoned() && rr.status() == Status::Dedicated;
+        if summoned {
+            cc.hang_up_all(context);
+        }
         cc.advance(context, rr, mm, own);
+        if summoned && rr.has_delivered() {
+            rr.abort(context);
+        }
         if mm.is_detaching() {
             if mm.detached(context, rr) {
                 self.call.end(context);

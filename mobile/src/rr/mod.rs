@@ -337,8 +337,18 @@ impl Rr {
         matches!(&self.state, State::Camped(_, Mode::Connected(it)) if !matches!(it.radio.ciphering, ciphering::Ciphering::Clear))
     }
 
+    /// Whether the cell would take a random access from the phone, if that were idle.
+    pub fn allows_access(&self, context: &Context) -> bool {
+        matches!(&self.state, State::Camped(cell, _) if cell.allows_access(context))
+    }
+
     pub fn can_connect(&self, context: &Context) -> bool {
-        matches!(&self.state, State::Camped(cell, Mode::Idle) if cell.allows_access(context))
+        matches!(&self.state, State::Camped(_, Mode::Idle)) && self.allows_access(context)
+    }
+
+    /// Whether the network has acknowledged all that was sent on the connection.
+    pub fn has_delivered(&self) -> bool {
+        matches!(&self.state, State::Camped(_, Mode::Connected(connection)) if connection.has_delivered())
     }
 
     /// Asks for a dedicated channel, to open with `first_message`.

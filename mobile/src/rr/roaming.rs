@@ -144,7 +144,11 @@ impl Rr {
         }
         self.access = Access::default();
         if let Some(beacon) = cell.refuge() {
-            self.step(context, |scope, _| scope.change_cell(beacon).map(|_| Mode::Idle));
+            self.step(context, |scope, _| {
+                let lost = scope.change_cell(beacon)?.cell.beacon;
+                scope.cell.neighbours.forget(lost.arfcn);
+                Some(Mode::Idle)
+            });
         } else {
             let likely = cell.neighbours.stronger_carrier().unwrap_or(cell.beacon.arfcn);
             self.state = State::Searching(Search::new(&context.settings, Some(likely)));

@@ -4,7 +4,7 @@ use super::cell::{Beacon, Cell};
 use crate::context::Context;
 use crate::{Downlink, Plan, Settings};
 use gsm_types::{Arfcn, Bsic, ChannelKind, Direction, Frames, Timer, Timeslot, rx_lev};
-use l3_rr::message::{Common, Si1};
+use l3_rr::message::Common;
 use phy::layer1::{Content, Reception};
 use phy::schedule::Layout;
 
@@ -29,7 +29,8 @@ enum State {
     },
     Reading {
         beacon: Beacon,
-        si1: Option<Si1>,
+        /// What came before SI 3.
+        earlier: Vec<Common>,
         limit: Timer,
     },
 }
@@ -104,7 +105,7 @@ impl Search {
     pub fn synchronise(&mut self, context: &Context, bsic: Bsic) -> bool {
         let State::Synchronising { arfcn, .. } = self.state else { return false };
         let limit = context.timer(SYSTEM_INFORMATION);
-        self.state = State::Reading { beacon: Beacon { arfcn, bsic }, si1: None, limit };
+        self.state = State::Reading { beacon: Beacon { arfcn, bsic }, earlier: Vec::new(), limit };
         true
     }
 
@@ -117,19 +118,19 @@ impl Search {
 
     /// Gives the cell once it is known to be suitable: not barred, and strong enough.
     pub fn receive(&mut self, context: &Context, reception: &Reception) -> Option<Cell> {
-        let (State::Reading { beacon, si1, .. }, Content::Block(block)) =
+        let (State::Reading { beacon, earlier, .. }, Content::Block(block)) =
             (&mut self.state, reception.content)
         else {
             return None;
         };
         match Common::decode(&block).ok()? {
-            Common::Si1(read) => *si1 = Some(read),
+            read @ (Common::Si1(_) | Common::Si2(_) | Common::Si2bis { .. }) => earlier.push(read),
             Common::Si3(si3) if si3.rach.cell_barred => self.state = State::Choosing,
             Common::Si3(si3)
                 if rx_lev(reception.quality.measurement.level_db) >= si3.selection.min_rx_lev =>
             {
                 let mut cell = Cell::new(context.now, *beacon, si3);
-                si1.take().into_iter().for_each(|si1| cell.read(context, Common::Si1(si1)));
+                earlier.drain(..).for_each(|message| cell.read(context, message));
                 return Some(cell);
             }
             _ => {}

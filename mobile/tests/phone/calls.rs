@@ -32,6 +32,17 @@ fn terminate(script: &mut Script) {
 }
 
 #[test]
+fn a_call_that_comes_as_the_last_one_ends_starts_a_new_one() {
+    let mut script = Script::listening();
+    script.command(Command::Call(GROUP));
+    script.notify(&[]);
+    script.announce(RELEASE);
+    script.expect_events(&[Event::Ended]);
+    script.cell.accesses.clear();
+    script.take_set_up(TCH);
+}
+
+#[test]
 fn a_caller_talks_lets_go_without_a_notification_and_ends_its_call() {
     let mut script = calling();
     script.cell.open(GROUP_CHANNEL);

@@ -10,6 +10,7 @@ use std::collections::VecDeque;
 
 pub const BEACON: Arfcn = Arfcn::masked(10);
 pub const CARRIERS: [Arfcn; 3] = [BEACON, Arfcn::masked(20), Arfcn::masked(30)];
+pub const NEIGHBOUR: Arfcn = Arfcn::masked(50);
 pub const BSIC: Bsic = Bsic::masked(63);
 pub const CGI: Cgi = Cgi { lai: Lai { plmn: Plmn::TEST, lac: 1 }, cell: 1 };
 
@@ -56,6 +57,7 @@ pub struct Line {
     /// Whether the cipher is still for the uplink alone.
     pub clear_downlink: bool,
     pub group_key: Option<Vstk>,
+    cgi: Cgi,
     /// Blocks that go out before the link's.
     pub queue: VecDeque<MacBlock>,
     /// What goes out when nothing else does.
@@ -72,7 +74,7 @@ pub struct Line {
 
 impl Line {
     fn cipher(&self, time: FrameTime) -> Option<Cipher> {
-        let group = self.group_key.map(|key| key.cipher(Algorithm::A53, CGI, KeyCount::at(time).count));
+        let group = self.group_key.map(|key| key.cipher(Algorithm::A53, self.cgi, KeyCount::at(time).count));
         group.or(self.cipher)
     }
 
@@ -127,6 +129,20 @@ pub struct Cell {
     pub lines: [Option<Line>; 8],
     pub accesses: Vec<Reception>,
     pub on_air: bool,
+    cgi: Cgi,
+    pub bsic: Bsic,
+    /// How much weaker than usual the phone hears it.
+    pub loss_db: f32,
+    pub neighbour: Option<Box<Neighbour>>,
+}
+
+/// A second cell, on the carrier [`NEIGHBOUR`] and with a clock of its own. It only sends.
+pub struct Neighbour {
+    pub cell: Cell,
+    /// By how much its frame number is higher.
+    pub ahead: Frames,
+    /// Samples by which its frames start later.
+    pub late: i64,
 }
 
 impl Cell {
@@ -151,6 +167,10 @@ impl Cell {
             lines: Default::default(),
             accesses: Vec::new(),
             on_air: true,
+            cgi: si3.cgi,
+            bsic: BSIC,
+            loss_db: 0.0,
+            neighbour: None,
         }
     }
 
@@ -163,6 +183,7 @@ impl Cell {
             cipher: None,
             clear_downlink: false,
             group_key: None,
+            cgi: self.cgi,
             queue: VecDeque::new(),
             idle: Payload::Block(FILL_FRAME),
             sacch: Some(sacch),
@@ -197,7 +218,7 @@ impl Cell {
         let Some(position) = position.filter(|_| timeslot.get() == 0) else { return Emit::Dummy };
         let block = match position.channel.kind {
             ChannelKind::Fcch => return Emit::FrequencyCorrection,
-            ChannelKind::Sch => return Emit::Synchronisation(BSIC),
+            ChannelKind::Sch => return Emit::Synchronisation(self.bsic),
             ChannelKind::Bcch => self.bcch[time.number().get() as usize / 51 % 8],
             ChannelKind::Ccch if position.index != 0 || time.number().t3() == 6 => self.nch,
             ChannelKind::Ccch => self.agch.pop_front().unwrap_or(self.paging),

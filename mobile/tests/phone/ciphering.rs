@@ -11,23 +11,23 @@ use l3_rr::message::*;
 use mobile::{Command, Event, GroupKeys, Settings};
 use phy::layer1::Payload;
 
-const MASTER: [Key; 2] = [Key([7; 16]), Key([8; 16])];
+pub const MASTER: [Key; 2] = [Key([7; 16]), Key([8; 16])];
 const RAND: VstkRand = VstkRand::masked(0x2_3553_cbe9);
-const CIPHERED: NotifiedCall = NotifiedCall {
+pub const CIPHERED: NotifiedCall = NotifiedCall {
     call: DescriptiveReference { key_number: 2, ..NOTIFIED.call },
     vstk_rand: Some(RAND),
     ..NOTIFIED
 };
 const WRAP: u64 = FrameNumber::MODULUS as u64;
 
-fn member(master: Option<[Key; 2]>) -> Settings {
+pub fn member(master: Option<[Key; 2]>) -> Settings {
     let mut settings = settings();
     settings.credentials = Some(USIM);
     settings.groups[0].keys = master.map(|master| GroupKeys { algorithm: Algorithm::A53, master });
     settings
 }
 
-fn vstk() -> Option<Vstk> {
+pub fn vstk() -> Option<Vstk> {
     Some(GroupKey::new(MASTER[1]).vstk(RAND))
 }
 

@@ -7,6 +7,7 @@ mod cell;
 mod ciphering;
 mod listening;
 mod nch;
+mod neighbours;
 mod noise;
 mod paging;
 mod priorities;

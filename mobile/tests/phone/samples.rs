@@ -1,7 +1,7 @@
 //! The phone on samples, with an oscillator of its own.
 
 use crate::air::Medium;
-use crate::cell::{BEACON, Cell, SI3};
+use crate::cell::{BEACON, Cell, NEIGHBOUR, SI3};
 use crate::script::*;
 use gsm_types::*;
 use hw_profiles::air::{Air, CellId, Oscillator, PhoneId, RadioLink};
@@ -19,11 +19,12 @@ const BEHIND: u64 = 2;
 /// A round trip of this length takes the three symbols that the script's assignments order.
 const DISTANCE_KM: f64 = 1.66;
 
-struct Samples {
+pub struct Samples {
     air: Air,
     ids: (CellId, PhoneId),
     phone: SamplePhone,
-    transmitter: Transmitter,
+    /// The cell and its neighbour, each with the loss that its link has.
+    sites: [(CellId, Transmitter, Option<f32>); 2],
     receiver: Receiver,
     allocations: u64,
 }
@@ -32,18 +33,35 @@ fn start_of(frame: u64) -> SampleTime {
     (frame * FRAME_SAMPLES as u64) as SampleTime
 }
 
-fn script(settings: Settings, ppm: f64) -> Script<Samples> {
+pub fn script(settings: Settings, ppm: f64) -> Script<Samples> {
     let mut air = Air::new(1, 0, Kernels::detect());
     let ids = (
         air.add_cell(Band::Gsm900, &[BEACON]).unwrap(),
         air.add_phone(Oscillator { ppm, start: 77_777.0 }).unwrap(),
     );
-    air.set_link(ids.1, ids.0, RadioLink::new(Profile::STATIC, 20.0, DISTANCE_KM)).unwrap();
+    let sites = [ids.0, air.add_cell(Band::Gsm900, &[NEIGHBOUR]).unwrap()]
+        .map(|id| (id, Transmitter::beacon(), None));
     let (phone, receiver) = (SamplePhone::new(settings), Receiver::new(Direction::Uplink, Kernels::detect()));
-    Script::over(
-        Samples { air, ids, phone, transmitter: Transmitter::beacon(), receiver, allocations: 0 },
-        SI3,
-    )
+    Script::over(Samples { air, ids, phone, sites, receiver, allocations: 0 }, SI3)
+}
+
+impl Samples {
+    /// A phone with a neighbour travels towards that at 300 km/h.
+    fn send(&mut self, site: usize, cell: &mut Cell, time: FrameTime, start: SampleTime) {
+        let (id, transmitter, loss_db) = &mut self.sites[site];
+        let (arfcn, closing_kmh) = match site {
+            0 => (BEACON, if cell.neighbour.is_some() { -300.0 } else { 0.0 }),
+            _ => (NEIGHBOUR, 300.0),
+        };
+        if loss_db.replace(cell.loss_db) != *loss_db {
+            let mut link = RadioLink::new(Profile::STATIC, 20.0 - cell.loss_db, DISTANCE_KM);
+            link.closing_kmh = closing_kmh;
+            self.air.set_link(self.ids.1, *id, link).unwrap();
+        }
+        let mut samples = [Sample::ZERO; FRAME_SAMPLES];
+        transmitter.transmit(time.number(), &Timeslot::ALL.map(|slot| cell.emit(time, slot)), &mut samples);
+        self.air.send_downlink(*id, arfcn, start - RAMP_LEAD as SampleTime, &samples).unwrap();
+    }
 }
 
 impl Medium for Samples {
@@ -53,15 +71,10 @@ impl Medium for Samples {
 
     fn step(&mut self, cell: &mut Cell, time: FrameTime) {
         let ahead = time + Frames(AHEAD);
-        let mut samples = [Sample::ZERO; FRAME_SAMPLES];
-        self.transmitter.transmit(
-            ahead.number(),
-            &Timeslot::ALL.map(|slot| cell.emit(ahead, slot)),
-            &mut samples,
-        );
-        self.air
-            .send_downlink(self.ids.0, BEACON, start_of(ahead.0) - RAMP_LEAD as SampleTime, &samples)
-            .unwrap();
+        self.send(0, cell, ahead, start_of(ahead.0));
+        if let Some(next) = &mut cell.neighbour {
+            self.send(1, &mut next.cell, ahead + next.ahead, start_of(ahead.0) + next.late);
+        }
         self.air.advance(FRAME_SAMPLES);
 
         let mut antenna = self.air.antenna(self.ids.1);

@@ -127,6 +127,10 @@ impl Connection {
         self.radio.codec().is_some() && matches!(self.phase, Phase::Established)
     }
 
+    pub fn has_delivered(&self) -> bool {
+        self.link.all_acknowledged()
+    }
+
     /// A link that is going down, or whose queue is full, drops the message. The sender's timer covers that.
     pub fn send(&mut self, message: &[u8]) {
         let sapi = if Protocol::of(message) == Some(Protocol::Sms) { Sapi::Sms } else { Sapi::Signalling };

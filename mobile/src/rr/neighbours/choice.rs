@@ -1,7 +1,7 @@
 //! Whether a neighbour is the better cell, by the criteria C1 and C2 (TS 45.008 6.4 and 6.6.2), and what
 //! a listener must learn of it before it goes there (TS 43.068 11.3.5.1).
 
-use super::{Activity, Hints, Known, STRONGEST, Wanted};
+use super::{Activity, Hints, Known, Wanted};
 use crate::context::Context;
 use crate::rr::cell::{Beacon, Cell};
 use gsm_types::{CallReference, ChannelDescription, FrameNumber, FrameTime, Frames, Frequency};
@@ -170,6 +170,7 @@ impl Cell {
         let margin = if recent { rule.recent.0 } else { rule.margin_db };
         // Any suitable cell is better than one that is not.
         let own = c2(context, survey.serving.dbm, parameters(&self.si3, &self.si3), None).unwrap_or(-1000.0);
+        let audible = survey.audible();
         for (rank, cell) in survey.cells.iter_mut().enumerate() {
             cell.known.take_if(|known| now - known.seen > FORGOTTEN);
             let Some(known) = &mut cell.known else { continue };
@@ -180,7 +181,7 @@ impl Cell {
             };
             let margin = margin.max(cell_parameters.hysteresis_db.map_or(0.0, f32::from));
             let theirs = c2(context, cell.level.dbm, cell_parameters, known.found);
-            known.excess = theirs.filter(|_| open && rank < STRONGEST).map(|theirs| theirs - own - margin);
+            known.excess = theirs.filter(|_| open && rank < audible).map(|theirs| theirs - own - margin);
             known.better_since = (known.excess > Some(0.0)).then(|| known.better_since.unwrap_or(now));
             let near = known.excess > Some(-NEAR_DB);
             if let Activity::Listening(call) = activity {

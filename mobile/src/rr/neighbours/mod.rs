@@ -238,6 +238,11 @@ impl Neighbours {
         self.known(beacon).map(|known| known.ahead)
     }
 
+    /// Drops the cell on a carrier, until its SCH is found again.
+    pub fn forget(&mut self, arfcn: Arfcn) {
+        self.find(arfcn).into_iter().for_each(|cell| cell.known = None);
+    }
+
     /// A carrier that is stronger than the serving cell's.
     pub fn stronger_carrier(&self) -> Option<Arfcn> {
         self.cells.first().filter(|cell| cell.level.dbm > self.serving.dbm).map(|cell| cell.arfcn)
@@ -304,8 +309,8 @@ impl Cell {
         survey.cells.retain(|cell| cell.arfcn != self.beacon.arfcn);
         let known = Known {
             found: None,
-            si3: old.identified.then_some(old.si3),
-            si3_due: if old.identified { now + SI3_PERIOD } else { now },
+            si3: (!old.outdated).then_some(old.si3),
+            si3_due: if old.outdated { now } else { now + SI3_PERIOD },
             ..Known::new(now, old.beacon.bsic, 0)
         };
         let level = std::mem::replace(&mut survey.serving, level);
