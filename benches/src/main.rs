@@ -19,6 +19,8 @@ enum Command {
     Sensitivity(Box<sensitivity::Args>),
     /// How many frames the steps of a group call take
     Latency(latency::Args),
+    /// The speech that is lost as a train changes cell
+    Train(latency::train::Args),
     /// A loaded cell in real time on the test radio, beside a bare timer thread
     Radio(radio::Args),
     /// Many listeners in one cell, and many presses at once
@@ -33,6 +35,7 @@ fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Sensitivity(args) => sensitivity::run(&args),
         Command::Latency(args) => latency::run(&args),
+        Command::Train(args) => latency::train::run(&args),
         Command::Radio(args) => radio::run(&args),
         Command::Load(args) => load::run(&args),
         Command::Speed(args) => speed::run(&args),

@@ -3,6 +3,7 @@
 mod call;
 mod emergency;
 mod trace;
+pub mod train;
 
 use call::{Kind, Times};
 use indicatif::ProgressBar;

@@ -75,9 +75,14 @@ impl Trace {
         })
     }
 
-    /// When a phone first reported this event.
+    /// Each time that a phone reported this event.
+    pub(super) fn events(&self, phone: usize, name: &str) -> impl Iterator<Item = f64> {
+        let wanted = move |record: &Record| matches!(record, Record::Phone(index, event) if *index == phone && event.name() == name);
+        self.0.iter().filter(move |(_, record)| wanted(record)).map(|(time, _)| *time)
+    }
+
+    /// The first of them.
     pub(super) fn event(&self, phone: usize, name: &str) -> Option<f64> {
-        let wanted = |record: &Record| matches!(record, Record::Phone(index, event) if *index == phone && event.name() == name);
-        self.0.iter().find(|(_, record)| wanted(record)).map(|(time, _)| *time)
+        self.events(phone, name).next()
     }
 }

@@ -1,5 +1,6 @@
 //! The group call service of TS 43.068, option by option, as it shows on the air.
 
+mod cells;
 mod channels;
 mod conformance;
 mod data;
