@@ -23,8 +23,10 @@ enum Command {
     Train(latency::train::Args),
     /// A loaded cell in real time on the test radio, beside a bare timer thread
     Radio(radio::Args),
-    /// Many listeners in one cell, and many presses at once
+    /// Many listeners in one cell, many presses at once, and many cells
     Load(load::Args),
+    /// A simulated day of calls, texts, journeys and faults
+    Soak(load::soak::Args),
     /// What each stage costs in CPU time
     Speed(speed::Args),
     /// Phase error, spectra and power ramps, against TS 45.005
@@ -38,6 +40,7 @@ fn main() -> ExitCode {
         Command::Train(args) => latency::train::run(&args),
         Command::Radio(args) => radio::run(&args),
         Command::Load(args) => load::run(&args),
+        Command::Soak(args) => load::soak::run(&args),
         Command::Speed(args) => speed::run(&args),
         Command::Transmitter(args) => transmitter::run(&args),
     };

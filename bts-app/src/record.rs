@@ -23,6 +23,8 @@ pub enum Record {
     Network(l3_call::Event),
     /// How far phones have come towards registering, each time that changes.
     Funnel(crate::Funnel),
+    /// Whether no call, connection or channel is left anywhere, within a second of each change.
+    Idle(bool),
     /// A block at a cell.
     Packet(Packet),
     /// The name of a message that the operator had dropped.

@@ -20,7 +20,7 @@ mod sms;
 mod user;
 
 pub use data::Data;
-pub use front::{BurstPhone, SamplePhone, UplinkBurst};
+pub use front::{BurstPhone, SamplePhone, UplinkBurst, as_equalised};
 pub use misbehaviour::Misbehaviour;
 pub use phone::Phone;
 pub use plan::{Downlink, Finding, FramePlan, Look, Plan, Probe, Shift, Uplink};

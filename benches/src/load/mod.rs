@@ -1,9 +1,13 @@
-//! `railcell-bench load`: many listeners in one cell, and many presses at once.
+//! `railcell-bench load`: many listeners in one cell with many presses at once, and then many cells.
 //!
 //! The cell's cost is measured in a second run that has no phones, from a tape of their bursts.
 
 mod cell;
 mod crowd;
+mod memory;
+mod network;
+mod railway;
+pub mod soak;
 
 use crate::speed::thread_seconds;
 use bts_app::config::Config;
@@ -32,9 +36,26 @@ pub struct Args {
     /// The numbers of listeners to try
     #[arg(long, default_values_t = [30, 100, 1000], value_delimiter = ',', value_parser = clap::value_parser!(u16).range(20..=10_000))]
     listeners: Vec<u16>,
+    /// The cells of the large network, with 25 phones each. It is rounded up to a multiple of 40
+    #[arg(long, default_value_t = 200, value_parser = clap::value_parser!(u16).range(1..=1000))]
+    cells: u16,
+    /// Measure only this
+    #[arg(long)]
+    only: Option<Part>,
+    /// Run a network of so many cells in this process, and print its figures as JSON
+    #[arg(long, hide = true)]
+    alone: Option<u16>,
     /// The source of everything random
     #[arg(long, default_value_t = 0)]
     seed: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Part {
+    /// Many listeners in one cell
+    Cell,
+    /// Many cells
+    Network,
 }
 
 #[derive(Debug)]
@@ -145,8 +166,28 @@ fn measure(listeners: usize, seed: u64, rounds: usize) -> Result<Outcome> {
     })
 }
 
-/// Measures each crowd and prints the table. It fails unless just one press wins in each.
+/// Prints the table of each part.
 pub fn run(args: &Args) -> Result<()> {
+    let print = |text: &str| writeln!(std::io::stdout(), "{text}").into_diagnostic();
+    let whole_calls =
+        |cells: u16, calls: usize| usize::from(cells).next_multiple_of(calls * network::CALL_CELLS);
+    if let Some(cells) = args.alone {
+        let outcome = network::measure(whole_calls(cells, 1), args.seed.into())?;
+        return print(&serde_json::to_string(&outcome).into_diagnostic()?);
+    }
+    if args.only != Some(Part::Network) {
+        crowds(args)?;
+    }
+    if args.only != Some(Part::Cell) {
+        let (table, meets_target) = network::compare(whole_calls(args.cells, 10), args.seed.into())?;
+        print(&table)?;
+        ensure!(meets_target, "the large network costs more than its target");
+    }
+    Ok(())
+}
+
+/// Measures each crowd and prints the table. It fails unless just one press wins in each.
+fn crowds(args: &Args) -> Result<()> {
     let progress = ProgressBar::new(args.listeners.len() as u64);
     let mut table = format!(
         "{CALLS} calls on two carriers; {} listeners of one call press at once.\n\n\
@@ -167,7 +208,7 @@ pub fn run(args: &Args) -> Result<()> {
         progress.inc(1);
     }
     progress.finish_and_clear();
-    std::io::stdout().write_all(table.as_bytes()).into_diagnostic()?;
+    writeln!(std::io::stdout(), "{table}").into_diagnostic()?;
     ensure!(sound, "the presses did not have one winner and a denial for each other");
     Ok(())
 }

@@ -118,12 +118,8 @@ impl Receive for [Option<SoftBurst>; 8] {
     ) {
         let decode = |timeslot: Timeslot| {
             let slot = timeslot.index();
-            decoder.decode(
-                frame,
-                timeslot,
-                &plan.listen[slot],
-                carriers[usize::from(plan.carrier[slot])][slot].as_ref(),
-            )
+            let (listen, burst) = (&plan.listen[slot], &carriers[usize::from(plan.carrier[slot])][slot]);
+            decoder.decode(frame, timeslot, listen, burst.map(|it| mobile::as_equalised(it, listen)).as_ref())
         };
         Timeslot::ALL.into_iter().filter_map(decode).for_each(sink);
     }

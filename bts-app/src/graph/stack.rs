@@ -23,6 +23,9 @@ pub(crate) enum Control {
 /// The longest that a shut-down waits for group channels to close.
 const SHUT_DOWN_TIME: Frames = Frames::from_millis(2000);
 
+/// How often the stack looks whether the network is idle.
+const IDLE_PERIOD: Frames = Frames::from_millis(1000);
+
 struct Ports {
     arfcns: Vec<Arfcn>,
     heard: Input<Heard>,
@@ -41,6 +44,7 @@ pub(crate) struct Stack {
     next_heard: FrameTime,
     next_plan: FrameTime,
     stop_by: Option<FrameTime>,
+    was_idle: bool,
     pending: Records,
 }
 
@@ -63,6 +67,7 @@ impl Stack {
             next_heard: first,
             next_plan: first,
             stop_by: None,
+            was_idle: true,
             pending: Vec::new(),
         }
     }
@@ -176,6 +181,10 @@ impl Block for Stack {
             self.network.advance(now);
             self.pending.extend(std::iter::from_fn(|| self.network.poll_event()).map(Record::Network));
             self.pending.extend(self.network.poll_funnel().map(Record::Funnel));
+            if now.0.is_multiple_of(IDLE_PERIOD.0) && self.network.is_idle() != self.was_idle {
+                self.was_idle = !self.was_idle;
+                self.pending.push(Record::Idle(self.was_idle));
+            }
             now += Frames(1);
             self.next_heard = now;
         }

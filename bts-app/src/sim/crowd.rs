@@ -54,12 +54,12 @@ pub(super) struct Crowd {
 }
 
 impl Crowd {
-    pub(super) fn new(config: &Config, live: Option<LiveSteps>) -> Result<Self> {
+    pub(super) fn new(config: &Config, live: Option<LiveSteps>, silent: bool) -> Result<Self> {
         let first = FrameTime(config.sim.first_frame.get().into());
         let line = Line::of(&config.cells);
         let own = config.phones.iter().map(|phone| Journey::new(line.clone(), phone.cell, home_link(phone)));
         let outside = config.outside_phones.iter().map(|_| Journey::default());
-        let user = |(index, journey)| User { index, acts: VecDeque::new(), journey };
+        let user = |(index, journey)| User { index, acts: VecDeque::new(), journey, silent };
         let mut users: Vec<_> = own.chain(outside).enumerate().map(user).collect();
         for step in &config.steps {
             users[step.phone]
@@ -87,6 +87,8 @@ pub(super) struct User {
     index: usize,
     acts: VecDeque<(FrameTime, Act)>,
     journey: Journey,
+    /// Whether the phone has no loudspeaker.
+    silent: bool,
 }
 
 impl User {
@@ -122,9 +124,11 @@ impl User {
     pub(super) fn watch(&self, phone: &mut Phone, records: &mut Records) {
         records
             .extend(std::iter::from_fn(|| phone.poll_event()).map(|event| Record::Phone(self.index, event)));
-        records.extend(
-            std::iter::from_fn(|| phone.poll_speaker()).map(|sound| Record::Sound(self.index, sound)),
-        );
+        while !self.silent
+            && let Some(sound) = phone.poll_speaker()
+        {
+            records.push(Record::Sound(self.index, sound));
+        }
         records.extend(
             std::iter::from_fn(|| phone.poll_speech()).map(|speech| Record::Speech(self.index, speech)),
         );

@@ -59,6 +59,8 @@ pub struct Options {
     pub medium: Medium,
     /// Whether the blocks run on threads. The records are the same.
     pub threaded: bool,
+    /// Whether the phones have no loudspeakers, which saves decoding their speech.
+    pub silent: bool,
     /// A folder for each carrier's samples.
     pub iq: Option<PathBuf>,
     /// Makes it run in real time, and not end until it is told to.
@@ -80,7 +82,7 @@ impl Options {
     }
 
     fn crowd(&self, config: &Config) -> Result<crowd::Crowd> {
-        crowd::Crowd::new(config, self.remote.as_ref().map(|(_, steps)| steps.clone()))
+        crowd::Crowd::new(config, self.remote.as_ref().map(|(_, steps)| steps.clone()), self.silent)
     }
 }
 

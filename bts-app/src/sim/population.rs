@@ -23,7 +23,7 @@ pub struct Population {
 impl Population {
     /// Each cell has so many `antennas`, whose links fade independently.
     pub fn new(config: &Config, antennas: usize, seed: u64) -> Result<Self> {
-        Self::of(config, Crowd::new(config, None)?, antennas, &mut StdRng::seed_from_u64(seed))
+        Self::of(config, Crowd::new(config, None, false)?, antennas, &mut StdRng::seed_from_u64(seed))
     }
 
     pub(super) fn of(config: &Config, crowd: Crowd, antennas: usize, random: &mut StdRng) -> Result<Self> {

@@ -3,11 +3,14 @@
 use crate::{Downlink, Finding, Look, Phone, Plan, Probe, Settings, Uplink};
 use gsm_types::{Arfcn, Bsic, Direction, FrameNumber, Timeslot, TimingAdvance};
 use phy::layer1::{Content, Decoder, Encoder, Listen};
-use phy::modem::{Burst, SoftBurst};
+use phy::modem::{Burst, SoftBurst, TRAINING, TRAINING_START};
 use phy::sample::{FRAME_SAMPLES, OVERSAMPLING, SampleTime};
 use phy::simd::Kernels;
 
 const FRAME: SampleTime = FRAME_SAMPLES as SampleTime;
+
+/// A training sequence is still known with so many wrong bits.
+const TRAINING_ERRORS: u32 = 2;
 
 /// A burst that a phone sends.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -85,7 +88,7 @@ impl BurstPhone {
             }
             Plan::Frame(plan) => {
                 if let Some(Downlink { arfcn, timeslot, listen }) = plan.downlink {
-                    let burst = downlink(arfcn, timeslot);
+                    let burst = downlink(arfcn, timeslot).map(|burst| as_equalised(burst, &listen));
                     self.delay = burst.as_ref().map_or(self.delay, |burst| burst.measurement.delay);
                     if let Some(reception) =
                         self.decoder.decode(plan.number, timeslot, &listen, burst.as_ref())
@@ -134,6 +137,20 @@ impl BurstPhone {
         let late = ((burst.measurement.delay - self.delay) * OVERSAMPLING as f32).round() as SampleTime;
         Some(Finding::Cell { bsic, ahead: SampleTime::from(frame - number) * FRAME - late })
     }
+}
+
+/// What a receiver that listens so makes of a burst. It cannot read a normal burst that has another
+/// training sequence, as one of another cell on the same frequency does.
+pub fn as_equalised(mut burst: SoftBurst, listen: &Listen) -> SoftBurst {
+    let Listen::Normal { tsc, .. } = listen else { return burst };
+    let signs = |bits: &[_]| bits.iter().fold(0u32, |signs, &bit| signs << 1 | u32::from(bit));
+    let received: [u8; 26] = std::array::from_fn(|n| u8::from(burst.bits[TRAINING_START + n] < 0));
+    let own = &TRAINING[usize::from(tsc.get())];
+    let is_near = |training: &[u8; 26]| (signs(training) ^ signs(&received)).count_ones() <= TRAINING_ERRORS;
+    if received != *own && TRAINING.iter().any(|other| other != own && is_near(other)) {
+        burst.bits.fill(0);
+    }
+    burst
 }
 
 /// Whether the timeslot 0 that a probe reaches is that of the next frame.

@@ -4,5 +4,5 @@ mod bursts;
 mod samples;
 mod scout;
 
-pub use bursts::{BurstPhone, UplinkBurst};
+pub use bursts::{BurstPhone, UplinkBurst, as_equalised};
 pub use samples::SamplePhone;
