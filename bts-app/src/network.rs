@@ -1,13 +1,13 @@
 //! Everything above layer 1: each cell's BTS and controller, and call control, joined at their seams.
 
-use crate::config::{CallOrder, Cell, Config, Group, MachineOrder, Order, Subscription};
+use crate::config::{CallOrder, Cell, Config, Group, MachineOrder, Order};
 use crate::funnel::Funnel;
 use crate::meddler::{Meddler, tone};
 use crate::peers::Peers;
 use crate::store::Keeper;
 use crate::transcoder::Transcoder;
 use crate::{Error, Result};
-use gsm_types::{CallReference, Cgi, FrameTime, Frames, Imsi, Lai};
+use gsm_types::{CallReference, Cgi, FrameTime, Frames, Lai};
 use l3_call::leg::LegSignal;
 use l3_call::message::{CcCause, WallTime};
 use l3_call::security::Credentials;
@@ -359,22 +359,18 @@ pub(crate) fn call_control(config: &Config, machine: usize, secret: [u8; 32]) ->
 pub(crate) fn subscribers(config: &Config) -> impl Iterator<Item = Subscriber> {
     let own = config.phones.iter().filter(|phone| phone.subscribed).map(|phone| {
         let credentials = phone.auth.credentials(phone.ki, Some(phone.opc));
-        subscriber(phone.imsi, &phone.number, credentials, &phone.subscription)
+        subscriber(phone, credentials)
     });
     let outside = config.outside_phones.iter().map(|phone| {
         let credentials = phone.ki.and_then(|ki| phone.auth.credentials(ki, phone.opc));
-        subscriber(phone.imsi, &phone.number, credentials, &phone.subscription)
+        subscriber(phone, credentials)
     });
     own.chain(outside)
 }
 
-fn subscriber(
-    imsi: Imsi,
-    number: &Option<String>,
-    credentials: Option<Credentials>,
-    subscription: &Subscription,
-) -> Subscriber {
-    let mut subscriber = Subscriber::new(imsi, credentials, subscription.groups.clone());
+fn subscriber(holder: &crate::config::Subscriber, credentials: Option<Credentials>) -> Subscriber {
+    let crate::config::Subscriber { imsi, number, subscription, .. } = holder;
+    let mut subscriber = Subscriber::new(*imsi, credentials, subscription.groups.clone());
     subscriber.number = number.as_deref().and_then(|number| number.parse().ok());
     subscriber.entitlements = subscription.entitlements.clone();
     subscriber

@@ -2,7 +2,7 @@
 
 use crate::data_link::{DataLink, Pulled};
 use crate::frame::{self, Frame};
-use crate::parameters::{MAX_MESSAGE_LENGTH, MAX_QUEUED_MESSAGES, n201};
+use crate::parameters::{MAX_MESSAGE_LENGTH, n201};
 use crate::transfer::Message;
 use crate::{Content, ErrorCause, Indication, MessageId, Refused, ReleaseMode, Side};
 use gsm_types::{ChannelKind, FrameTime, Link, MacBlock, Sapi};
@@ -22,8 +22,6 @@ pub struct Lapdm {
     side: Side,
     signalling: DataLink,
     sms: DataLink,
-    /// Blocks that need no acknowledgement, for the main link and the SACCH.
-    unit_data: [VecDeque<(MacBlock, MessageId)>; 2],
     last_sacch_was_sms: bool,
     indications: VecDeque<Indication>,
     messages_taken: u64,
@@ -37,7 +35,6 @@ impl Lapdm {
             side,
             signalling: DataLink::new(side, Sapi::Signalling, kind),
             sms: DataLink::new(side, Sapi::Sms, kind),
-            unit_data: Default::default(),
             last_sacch_was_sms: false,
             indications: VecDeque::new(),
             messages_taken: 0,
@@ -64,30 +61,19 @@ impl Lapdm {
         self.data_link(sapi).0.send(message).map(|()| id)
     }
 
-    /// Queues what [`unit_data_block`](crate::unit_data_block) builds.
-    pub fn send_unit_data(&mut self, link: Link, message: &[u8]) -> Result<MessageId, Refused> {
-        self.queue_block(link, crate::unit_data_block(self.side, link, message)?)
-    }
-
-    /// Queues what [`short_header_block`](crate::short_header_block) builds.
-    pub fn send_short_header(&mut self, link: Link, message: &[u8]) -> Result<MessageId, Refused> {
-        self.queue_block(link, crate::short_header_block(link, message)?)
-    }
-
     /// Releases a link, and drops its unacknowledged messages.
     pub fn release(&mut self, sapi: Sapi, mode: ReleaseMode) {
         let (data_link, indications) = self.data_link(sapi);
         data_link.release(mode, indications);
     }
 
-    /// Leaves the channel. SAPI 0 keeps its unacknowledged messages; SAPI 3 is released; unit data is dropped.
+    /// Leaves the channel. SAPI 0 keeps its unacknowledged messages, and SAPI 3 is released.
     pub fn suspend(&mut self) {
         self.signalling.suspend();
         if !self.sms.is_released() {
             self.indications.push_back(Indication::Released { sapi: Sapi::Sms });
         }
         self.release(Sapi::Sms, ReleaseMode::Local);
-        self.unit_data = Default::default();
     }
 
     /// Sets SAPI 0 up on a new channel, and sends `first` before the messages that were kept.
@@ -128,19 +114,18 @@ impl Lapdm {
 
     /// The block to send, whose first burst lies in frame `now`. T200 counts from then.
     ///
-    /// With `None` the caller sends speech, a fill frame or its standing SACCH message.
+    /// With `None` the caller sends speech, unit data, a fill frame or its standing SACCH message.
     /// SAPI 0 goes first, but on the SACCH the two take turns, so that neither starves (4.2.2).
     pub fn pull(&mut self, now: FrameTime, link: Link) -> Option<MacBlock> {
         let (block, completed) = match link {
             Link::Main => self
                 .pull_acknowledged(now, link, Sapi::Signalling)
-                .or_else(|| self.pull_unit_data(link))
                 .or_else(|| self.pull_acknowledged(now, link, Sapi::Sms)),
             Link::Sacch => {
                 let sms_turn = !self.last_sacch_was_sms;
                 let sms = sms_turn.then(|| self.pull_acknowledged(now, link, Sapi::Sms)).flatten();
                 self.last_sacch_was_sms = sms.is_some();
-                sms.or_else(|| self.pull_unit_data(link))
+                sms
             }
         }?;
         if let Some(id) = completed.filter(|&id| !self.has_gone_out(id)) {
@@ -176,7 +161,7 @@ impl Lapdm {
 
     /// Whether nothing is left to pull, not even a response, and no answer is awaited.
     pub fn is_idle(&self) -> bool {
-        self.signalling.is_idle() && self.sms.is_idle() && self.unit_data.iter().all(VecDeque::is_empty)
+        self.signalling.is_idle() && self.sms.is_idle()
     }
 
     /// Whether the last block of this message has been pulled. The latest 64 are remembered.
@@ -201,15 +186,6 @@ impl Lapdm {
         Ok(Message { id: self.next_id(), octets: octets.to_vec() })
     }
 
-    fn queue_block(&mut self, link: Link, block: MacBlock) -> Result<MessageId, Refused> {
-        if self.unit_data[link as usize].len() >= MAX_QUEUED_MESSAGES {
-            return Err(Refused::QueueFull);
-        }
-        let id = self.next_id();
-        self.unit_data[link as usize].push_back((block, id));
-        Ok(id)
-    }
-
     fn receive_acknowledged(&mut self, now: FrameTime, link: Link, block: &MacBlock) {
         let Ok(frame) = Frame::decode(self.side.peer(), link, block) else { return };
         let (data_link, indications) = self.data_link(frame.sapi);
@@ -225,9 +201,5 @@ impl Lapdm {
         }
         data_link.tick(now, indications);
         data_link.pull(now)
-    }
-
-    fn pull_unit_data(&mut self, link: Link) -> Option<Pulled> {
-        self.unit_data[link as usize].pop_front().map(|(block, id)| (block, Some(id)))
     }
 }

@@ -5,7 +5,7 @@ use gsm_types::{ChannelKind, Frames, Link, Sapi};
 /// The most octets in a message of the acknowledged mode (5.8.5).
 pub const MAX_MESSAGE_LENGTH: usize = 251;
 
-/// The most messages that may wait on one SAPI, or as unit data on one link.
+/// The most messages that may wait on one SAPI.
 pub const MAX_QUEUED_MESSAGES: usize = 32;
 
 /// N200 for SABM and DISC (5.8.2.1).

@@ -23,6 +23,7 @@ const NEEDS: Choices<Need> = Choices(&[
     ("emergency", Need::Emergency),
     ("emergency-reset", Need::EmergencyReset),
     ("application-data", Need::ApplicationData),
+    ("facch-notification", Need::FacchNotification),
     ("facch-paging", Need::FacchPaging),
     ("talker-on-group-channel", Need::TalkerOnGroupChannel),
     ("talker-on-dedicated-channel", Need::TalkerOnDedicatedChannel),
@@ -77,6 +78,7 @@ pub(crate) enum Need {
     Emergency,
     EmergencyReset,
     ApplicationData,
+    FacchNotification,
     FacchPaging,
     TalkerOnGroupChannel,
     TalkerOnDedicatedChannel,
@@ -260,8 +262,7 @@ impl Need {
     /// What it asks of a phone, it asks of each.
     fn is_met(self, config: &Config) -> bool {
         let options = &config.network.options;
-        let outside = config.outside_phones.iter().map(|phone| &phone.subscription.entitlements);
-        let mut rights = config.phones.iter().map(|phone| &phone.subscription.entitlements).chain(outside);
+        let mut rights = config.subscribers().map(|holder| &holder.subscription.entitlements);
         let modern = !options.release_99 && config.phones.iter().all(|phone| !phone.behaviour.release_99);
         let priorities = modern && options.talker_priorities;
         let mut groups = config.groups.iter();
@@ -274,6 +275,7 @@ impl Need {
             Self::Emergency => priorities && rights.all(|it| it.talker_priority == TalkerPriority::Emergency),
             Self::EmergencyReset => priorities && rights.all(|it| it.emergency_reset),
             Self::ApplicationData => modern && options.application_data && rights.all(|it| it.send_data),
+            Self::FacchNotification => options.facch_notification,
             Self::FacchPaging => options.facch_paging,
             Self::TalkerOnGroupChannel => {
                 groups.all(|it| it.talker_channel != l3_call::TalkerChannel::Dedicated)

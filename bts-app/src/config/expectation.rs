@@ -175,7 +175,7 @@ impl Sought {
                     format!("`phone` stands for the field `imsi`, which `{name}` lacks or has already");
                 return Err(table.problem("phone", message));
             }
-            with.push(("imsi", scene.imsi(phone).to_string()));
+            with.push(("imsi", scene.subscriber(phone).imsi.to_string()));
             with.sort_by_key(|(field, _)| fields.iter().position(|known| known == field));
         }
         Ok(Self::Event { phone: None, name, with })

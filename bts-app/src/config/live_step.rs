@@ -15,8 +15,7 @@ impl Config {
     }
 
     fn read_step(&self, text: &str) -> Parsed<Step> {
-        let phones = 0..self.phones.len() + self.outside_phones.len();
-        let phones: Vec<_> = phones.map(|phone| self.phone_name(phone)).collect();
+        let phones: Vec<_> = self.subscribers().map(|holder| holder.name.as_str()).collect();
         let cells: Vec<_> = self.cells.iter().map(|cell| cell.name.as_str()).collect();
         let scene = Scene {
             machines: &Names::new("machine"),

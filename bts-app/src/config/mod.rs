@@ -26,6 +26,7 @@ mod sip;
 mod source;
 mod step;
 mod stored_group;
+mod subscriber;
 mod subscription;
 mod suite;
 mod table;
@@ -43,12 +44,16 @@ pub use group::Group;
 pub use neighbours::Neighbour;
 pub use network::{Network, Sim};
 pub use operation::{CallOrder, MachineOrder, Operation, Order};
-pub use phone::{Auth, OutsidePhone, Phone};
+pub use phone::{OutsidePhone, Phone};
 pub use radio::Radio;
 pub use relay::RelaySockets;
 pub use services::Telephony;
 pub use step::{Action, Step};
+pub(crate) use subscriber::AUTHS;
+pub use subscriber::{Auth, Subscriber};
 pub use subscription::Subscription;
+pub(crate) use subscription::{MAX_GROUPS, MAX_INFO_OCTETS};
+pub(crate) use value::{CALL_PRIORITIES, PRIORITIES};
 
 use crate::Result;
 use names::Names;
@@ -117,32 +122,22 @@ pub struct Config {
 impl Config {
     /// The name of the phone with this IMSI.
     pub fn name_of(&self, imsi: gsm_types::Imsi) -> Option<&str> {
-        let own = self.whole().phones.iter().map(|phone| (phone.imsi, &phone.name));
-        let outside = self.whole().outside_phones.iter().map(|phone| (phone.imsi, &phone.name));
-        own.chain(outside).find(|&(known, _)| known == imsi).map(|(_, name)| name.as_str())
+        self.whole().subscribers().find(|known| known.imsi == imsi).map(|known| known.name.as_str())
     }
 
     /// The name of a phone of either kind. The outside phones are counted after the simulated ones.
     pub fn phone_name(&self, index: usize) -> &str {
-        self.phones
-            .get(index)
-            .map_or_else(|| &self.outside_phones[index - self.phones.len()].name, |own| &own.name)
+        &self.subscriber(index).name
     }
 
-    /// The IMSI of a phone of either kind.
-    pub(crate) fn imsi(&self, index: usize) -> gsm_types::Imsi {
-        phone::either(&self.phones, &self.outside_phones, index, |own| own.imsi, |other| other.imsi)
+    /// The holder of the phone with that number.
+    pub(crate) fn subscriber(&self, index: usize) -> &Subscriber {
+        subscriber::at(&self.phones, &self.outside_phones, index)
     }
 
-    /// What the network holds of a phone of either kind.
-    pub(crate) fn subscription(&self, index: usize) -> &Subscription {
-        phone::either(
-            &self.phones,
-            &self.outside_phones,
-            index,
-            |own| &own.subscription,
-            |other| &other.subscription,
-        )
+    /// The holders of all phones, in that order.
+    pub(crate) fn subscribers(&self) -> impl Iterator<Item = &Subscriber> {
+        subscriber::all(&self.phones, &self.outside_phones)
     }
 
     /// Reads and checks a file.

@@ -36,7 +36,9 @@ pub(super) const VERBS: Choices<Verb> = Choices(&[
     ("play-tone", (&["group"], |table, scene| call(table, scene, CallOrder::PlayTone))),
     (
         "page",
-        (&["phone"], |table, scene| Ok(Order::Page(scene.imsi(scene.names.find_or_only(table, "phone")?)))),
+        (&["phone"], |table, scene| {
+            Ok(Order::Page(scene.subscriber(scene.names.find_or_only(table, "phone")?).imsi))
+        }),
     ),
     (
         "drop",

@@ -1,17 +1,16 @@
 //! `[[phone]]` and `[[outside_phone]]`.
 
 use super::behaviour::{self, Behaviour};
+use super::subscriber::{self, AUTHS, Auth, Subscriber};
 use super::table::Value;
-use super::value::{self, Choices, PRIORITIES};
-use super::{Config, Names, Network, NormalForm, Parsed, RelaySockets, Subscription, Table, names, relay};
-use gsm_types::{GroupId, Imsi, Key, TalkerPriority};
-use l3_call::security::Credentials;
+use super::value::{self, PRIORITIES};
+use super::{Config, Names, Network, NormalForm, Parsed, RelaySockets, Table, relay};
+use gsm_types::{Imsi, Key, TalkerPriority};
 use phy::fading::Profile;
 use std::collections::BTreeSet;
+use std::ops::Deref;
 use std::path::Path;
 
-const SUBSCRIBER_KEYS: &[&str] =
-    &["name", "cell", "imsi", "number", "groups", "auth", "ki", "opc", "subscription"];
 const PHONE_KEYS: &[&str] = &[
     "channel",
     "ebn0",
@@ -36,30 +35,12 @@ const MAX_PPM: f64 = 20.0;
 const TRX_PORT_OFFSETS: [u16; 6] = [0, 1, 2, 100, 101, 102];
 const LAST_TRX_PORT: u16 = u16::MAX - 102;
 
-const AUTHS: Choices<Auth> = Choices(&[
-    ("milenage", Auth::Milenage),
-    ("comp128v1", Auth::Comp128v1),
-    ("comp128v2", Auth::Comp128v2),
-    ("comp128v3", Auth::Comp128v3),
-    ("xor", Auth::Xor),
-]);
-
 /// A simulated phone, with its subscription.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Phone {
-    /// Unique among phones of both kinds, and safe in a file name.
-    pub name: String,
-    /// Unique.
-    pub imsi: Imsi,
-    /// Its telephone number, which is unique.
-    pub number: Option<String>,
-    /// The groups on its SIM. The network need not have them.
-    pub groups: Vec<GroupId>,
-    /// What the network holds of it.
-    pub subscription: Subscription,
-    /// Where it starts.
-    pub cell: usize,
+    /// Who has it. Its fields can be read as the phone's own.
+    pub subscriber: Subscriber,
     /// How its radio path fades.
     pub channel: Profile,
     /// Eb/N0 in dB.
@@ -90,53 +71,14 @@ pub struct Phone {
     pub opc: Key,
 }
 
-/// The authentication algorithm of a SIM.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Auth {
-    /// TS 35.206.
-    Milenage,
-    /// COMP128, version 1.
-    Comp128v1,
-    /// COMP128, version 2.
-    Comp128v2,
-    /// COMP128, version 3.
-    Comp128v3,
-    /// The algorithm of test SIMs.
-    Xor,
-}
-
-impl Auth {
-    /// `None` if Milenage lacks its `opc`.
-    pub(crate) fn credentials(self, ki: Key, opc: Option<Key>) -> Option<Credentials> {
-        Some(match self {
-            Self::Milenage => Credentials::Milenage { ki, opc: opc? },
-            Self::Comp128v1 => Credentials::Comp128v1(ki),
-            Self::Comp128v2 => Credentials::Comp128v2(ki),
-            Self::Comp128v3 => Credentials::Comp128v3(ki),
-            Self::Xor => Credentials::Xor(ki),
-        })
-    }
-}
-
 /// A subscriber whose phone another program plays, over TRX sockets.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct OutsidePhone {
-    /// As for a [`Phone`].
-    pub name: String,
-    /// Where it is.
-    pub cell: usize,
+    /// Who has it. Its fields can be read as the phone's own.
+    pub subscriber: Subscriber,
     /// Its base port. No two phones share a port.
     pub trx_port: u16,
-    /// Unique.
-    pub imsi: Imsi,
-    /// Its telephone number, which is unique.
-    pub number: Option<String>,
-    /// The groups that it belongs to.
-    pub groups: Vec<GroupId>,
-    /// What the network holds of it.
-    pub subscription: Subscription,
     /// What its SIM runs.
     pub auth: Auth,
     /// Its key. It is there if the network authenticates.
@@ -147,15 +89,20 @@ pub struct OutsidePhone {
     pub relay: Option<RelaySockets>,
 }
 
-/// Something of a phone of either kind. The outside phones are counted after the simulated ones.
-pub(super) fn either<'a, T>(
-    phones: &'a [Phone],
-    outside_phones: &'a [OutsidePhone],
-    index: usize,
-    own: impl FnOnce(&'a Phone) -> T,
-    other: impl FnOnce(&'a OutsidePhone) -> T,
-) -> T {
-    phones.get(index).map_or_else(|| other(&outside_phones[index - phones.len()]), own)
+impl Deref for Phone {
+    type Target = Subscriber;
+
+    fn deref(&self) -> &Subscriber {
+        &self.subscriber
+    }
+}
+
+impl Deref for OutsidePhone {
+    type Target = Subscriber;
+
+    fn deref(&self) -> &Subscriber {
+        &self.subscriber
+    }
 }
 
 /// Reads phones of both kinds, and keeps what must be unique among them.
@@ -175,9 +122,9 @@ impl<'a> Roster<'a> {
 
     pub fn read_phones(&mut self, root: &Table) -> Parsed<Vec<Phone>> {
         let mut phones = Vec::new();
-        for table in root.tables("phone", &[SUBSCRIBER_KEYS, PHONE_KEYS, behaviour::KEYS].concat())? {
+        for table in root.tables("phone", &[subscriber::KEYS, PHONE_KEYS, behaviour::KEYS].concat())? {
             let phone = Phone::read(&table, self.cells)?;
-            self.enrol(&table, &phone.name, phone.imsi, phone.number.as_ref())?;
+            self.enrol(&table, &phone)?;
             phones.push(phone);
         }
         Ok(phones)
@@ -186,12 +133,12 @@ impl<'a> Roster<'a> {
     pub fn read_outside_phones(&mut self, root: &Table, folder: &Path) -> Parsed<Vec<OutsidePhone>> {
         let (mut phones, mut ports) = (Vec::<OutsidePhone>::new(), BTreeSet::new());
         let mut sockets = BTreeSet::new();
-        for table in root.tables("outside_phone", &[SUBSCRIBER_KEYS, OUTSIDE_KEYS, &relay::KEYS].concat())? {
+        for table in root.tables("outside_phone", &[subscriber::KEYS, OUTSIDE_KEYS, &relay::KEYS].concat())? {
             let next_port =
                 phones.last().map_or(6700, |last| last.trx_port.saturating_add(200).min(LAST_TRX_PORT));
             let mut phone = OutsidePhone::read(&table, self.cells, next_port)?;
             phone.relay = RelaySockets::read(&table, folder, &mut sockets)?;
-            self.enrol(&table, &phone.name, phone.imsi, phone.number.as_ref())?;
+            self.enrol(&table, &phone)?;
             phone.check_keys(&table, self.network)?;
             if let Some(port) =
                 TRX_PORT_OFFSETS.iter().map(|n| phone.trx_port + n).find(|&port| !ports.insert(port))
@@ -206,12 +153,12 @@ impl<'a> Roster<'a> {
         Ok(phones)
     }
 
-    fn enrol(&mut self, table: &Table, name: &str, imsi: Imsi, number: Option<&String>) -> Parsed<()> {
+    fn enrol(&mut self, table: &Table, Subscriber { name, imsi, number, .. }: &Subscriber) -> Parsed<()> {
         self.names.add(table, name)?;
-        if !self.imsis.insert(imsi) {
+        if !self.imsis.insert(*imsi) {
             return Err(table.problem("imsi", format!("duplicate IMSI: another phone has {imsi}")));
         }
-        match number.filter(|&number| !self.numbers.insert(number.clone())) {
+        match number.as_ref().filter(|&number| !self.numbers.insert(number.clone())) {
             Some(number) => {
                 Err(table.problem("number", format!("duplicate number: another phone has {number}")))
             }
@@ -222,14 +169,9 @@ impl<'a> Roster<'a> {
 
 impl Phone {
     fn read(table: &Table, cells: &Names) -> Parsed<Self> {
-        let imsi = table.required("imsi", value::imsi)?;
+        let subscriber = Subscriber::read(table, cells)?;
+        let imsi = subscriber.imsi;
         Ok(Self {
-            name: table.required("name", names::name)?,
-            imsi,
-            number: table.optional("number", value::number)?,
-            groups: table.set("groups", value::group_id)?,
-            subscription: Subscription::read(table)?,
-            cell: cells.find_or_only(table, "cell")?,
             channel: table.or("channel", Profile::STATIC, channel)?,
             ebn0: table.or("ebn0", 30.0, |value| value::real(value, -50.0..=200.0))?,
             distance_km: table.or("distance_km", 0.0, distance)?,
@@ -238,23 +180,19 @@ impl Phone {
                 .or("talker_priority", TalkerPriority::Normal, |value| PRIORITIES.read(value))?,
             emergency_reset: table.or("emergency_reset", false, value::flag)?,
             send_data: table.or("send_data", true, value::flag)?,
-            behaviour: Behaviour::read(table, &table.set("groups", value::group_id)?)?,
+            behaviour: Behaviour::read(table, &subscriber.groups)?,
             immediate_setup: table.or("immediate_setup", false, value::flag)?,
             group_key: table.optional("group_key", value::key)?,
             subscribed: table.or("subscribed", true, value::flag)?,
             auth: table.or("auth", Auth::Milenage, |value| AUTHS.read(value))?,
             ki: table.or("ki", test_key('k', imsi), value::key)?,
             opc: table.or("opc", test_key('o', imsi), value::key)?,
+            subscriber,
         })
     }
 
     pub(super) fn show(&self, form: &mut NormalForm, config: &Config) {
-        form.text("name", &self.name);
-        form.text("imsi", self.imsi);
-        form.set_if_some("number", self.number.as_deref());
-        form.texts("groups", &self.groups);
-        self.subscription.show(form);
-        form.text("cell", &config.cells[self.cell].name);
+        self.subscriber.show(form, config);
         form.text("channel", self.channel);
         form.set("ebn0", self.ebn0);
         form.set("distance_km", self.distance_km);
@@ -277,13 +215,8 @@ impl OutsidePhone {
         let opc = table.optional("opc", value::key)?;
         let likely_auth = if opc.is_some() { Auth::Milenage } else { Auth::Comp128v1 };
         Ok(Self {
-            name: table.required("name", names::name)?,
-            cell: cells.find_or_only(table, "cell")?,
+            subscriber: Subscriber::read(table, cells)?,
             trx_port: table.or("trx_port", next_port, |value| value::integer(value, 1024..=LAST_TRX_PORT))?,
-            imsi: table.required("imsi", value::imsi)?,
-            number: table.optional("number", value::number)?,
-            groups: table.set("groups", value::group_id)?,
-            subscription: Subscription::read(table)?,
             auth: table.or("auth", likely_auth, |value| AUTHS.read(value))?,
             ki: table.optional("ki", value::key)?,
             opc,
@@ -302,12 +235,7 @@ impl OutsidePhone {
     }
 
     pub(super) fn show(&self, form: &mut NormalForm, config: &Config) {
-        form.text("name", &self.name);
-        form.text("imsi", self.imsi);
-        form.set_if_some("number", self.number.as_deref());
-        form.texts("groups", &self.groups);
-        self.subscription.show(form);
-        form.text("cell", &config.cells[self.cell].name);
+        self.subscriber.show(form, config);
         form.integer("trx_port", self.trx_port);
         self.relay.iter().for_each(|relay| relay.show(form, &config.folder));
         form.text("auth", AUTHS.word(self.auth));

@@ -173,8 +173,8 @@ impl Scene<'_> {
         if self.in_case { "prompt" } else { "at" }
     }
 
-    pub fn imsi(&self, phone: usize) -> gsm_types::Imsi {
-        super::phone::either(self.phones, self.outside_phones, phone, |own| own.imsi, |other| other.imsi)
+    pub fn subscriber(&self, phone: usize) -> &super::Subscriber {
+        super::subscriber::at(self.phones, self.outside_phones, phone)
     }
 
     /// The keys of every `do`.
@@ -222,12 +222,9 @@ impl Scene<'_> {
             let problem = Problem::new(Some(span), format!("`do = \"{verb}\"` does not take `{key}`"));
             return Err(problem.help(format!("it takes: {}", taken.join(", "))));
         }
-        let action = match self.phones.get(phone) {
-            Some(actor) => read_action(table, self, &actor.groups)?,
-            None if self.in_case => {
-                read_action(table, self, &self.outside_phones[phone - self.phones.len()].groups)?
-            }
-            None => self.outside_action(table, &self.outside_phones[phone - self.phones.len()])?,
+        let action = match phone.checked_sub(self.phones.len()).filter(|_| !self.in_case) {
+            Some(outside) => self.outside_action(table, &self.outside_phones[outside])?,
+            None => read_action(table, self, &self.subscriber(phone).groups)?,
         };
         Ok(Step { at, phone, action })
     }

@@ -18,9 +18,9 @@ const KEYS: &[&str] = &[
 ];
 
 /// TS 43.068 8.2.1.
-const MAX_GROUPS: usize = 50;
+pub(crate) const MAX_GROUPS: usize = 50;
 /// TS 43.068 4.2.2.1.
-const MAX_INFO_OCTETS: usize = 17;
+pub(crate) const MAX_INFO_OCTETS: usize = 17;
 
 /// A subscriber's groups and entitlements in the network. By default they are those of its SIM.
 #[derive(Debug, Clone, PartialEq)]

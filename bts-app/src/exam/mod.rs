@@ -234,3 +234,26 @@ fn escaped(text: &str) -> String {
 pub(crate) fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn on_a_radio_a_phones_steps_go_to_the_operator_and_the_networks_do_not() {
+        let file = r#"
+            cell = { band = "GSM900", arfcn = 1 }
+            group = { id = 1 }
+            phone = { name = "cab", imsi = "001010", groups = 1 }
+            step = { at = 2, do = "leave" }
+            case = { name = "a", step = [{ do = "start-call" }, { do = "talk" }, { event = "talker" }] }"#;
+        let config = Config::parse("a.toml".as_ref(), file).unwrap();
+        let told = |on_air| {
+            let mut exam = Exam::new(&config, on_air, Operator::new(false));
+            exam.advance(Duration::from_secs(2));
+            let prompts = exam.hall.journal.lines.iter().filter(|line| line.who == "operator");
+            (prompts.filter(|line| line.words.starts_with("cab: ")).count(), exam.take_deeds().len())
+        };
+        assert_eq!([told(true), told(false)], [(2, 1), (0, 2)]);
+    }
+}

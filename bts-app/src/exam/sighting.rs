@@ -27,15 +27,13 @@ impl Sighting<'_> {
             (Self::Event(told), Sought::Event { phone, name, with })
                 if told.event == *name && told.who == phone.map_or("network", |it| config.phone_name(it)) =>
             {
-                with.iter().all(|(field, wanted)| has_value(&told.fields[field], wanted))
+                with.iter().all(|(field, wanted)| has_value(&told.fields[field], wanted, *field == "text"))
             }
             (Self::Message(entry), Sought::Message { kind, phone, containing })
                 if kind.covers(&entry.name, entry.direction) =>
             {
                 // An access burst names nobody, so it may be any phone's.
-                phone
-                    .zip(entry.imsi)
-                    .is_none_or(|(phone, imsi)| config.name_of(imsi) == Some(config.phone_name(phone)))
+                phone.zip(entry.imsi).is_none_or(|(phone, imsi)| config.subscriber(phone).imsi == imsi)
                     && containing
                         .iter()
                         .all(|words| entry.fields.to_lowercase().contains(&words.to_lowercase()))
@@ -61,10 +59,11 @@ impl Sighting<'_> {
     }
 }
 
-/// A file may write a number or a flag with quotes or without.
-fn has_value(field: &Value, wanted: &str) -> bool {
+/// A file may write a number or a flag with quotes or without. Letter case counts only if it is `exact`.
+fn has_value(field: &Value, wanted: &str, exact: bool) -> bool {
     match field {
-        Value::String(text) => text == wanted,
-        other => serde_json::from_str::<Value>(wanted).is_ok_and(|wanted| wanted == *other),
+        Value::String(text) if exact => text == wanted,
+        Value::String(text) => text.to_lowercase() == wanted.trim().to_lowercase(),
+        other => serde_json::from_str::<Value>(&wanted.to_lowercase()).is_ok_and(|wanted| wanted == *other),
     }
 }

@@ -21,7 +21,7 @@ pub(crate) fn bench() -> Result<Config> {
 /// Makes `config` a run of the suite on the phone of this name, or on its only one. Gives the suite's text.
 pub(crate) fn apply(config: &mut Config, name: Option<&str>) -> Result<String> {
     let phone = choose(config, name)?;
-    let (who, groups) = (config.phone_name(phone), &config.subscription(phone).groups);
+    let (who, groups) = (config.phone_name(phone), &config.subscriber(phone).subscription.groups);
     // A reference has eight digits, of which the suite's areas take one.
     let reference = |area: u8, id: &GroupId| format!("{area}{id}").parse::<CallReference>().ok();
     let is_unmistakable = |id: &&GroupId| {
@@ -43,8 +43,8 @@ pub(crate) fn apply(config: &mut Config, name: Option<&str>) -> Result<String> {
 }
 
 fn choose(config: &Config, name: Option<&str>) -> Result<usize> {
-    let count = config.phones.len() + config.outside_phones.len();
-    let names: Vec<_> = (0..count).map(|phone| config.phone_name(phone)).collect();
+    let names: Vec<_> = config.subscribers().map(|holder| holder.name.as_str()).collect();
+    let count = names.len();
     let (found, message) = match name {
         Some(name) => (
             names.iter().position(|known| known.to_lowercase() == name.to_lowercase()),

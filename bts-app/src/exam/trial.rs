@@ -11,6 +11,8 @@ use std::time::Duration;
 
 /// After a case has ended its calls, the time for the phones to be idle again.
 const SETTLE: Duration = Duration::from_secs(2);
+/// A case that was cut short may leave a phone between channels, where it misses the end of its call.
+const RECOVER: Duration = Duration::from_secs(5);
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Verdict {
@@ -256,6 +258,7 @@ impl<'a> Trial<'a> {
 
     /// A `[[case]]` leaves the network as the next one expects it.
     fn conclude(&mut self, verdict: Verdict) {
+        let pause = if verdict == Verdict::Passed { SETTLE } else { RECOVER };
         self.verdict = Some(verdict);
         self.watches.clear();
         if self.case.start.is_none() {
@@ -263,7 +266,7 @@ impl<'a> Trial<'a> {
                 |&phone| Deed::Phone(Step { at: Duration::ZERO, phone, action: Action::Release }, None);
             let deeds = self.pressed.iter().map(release).chain([Deed::Network(Order::Reset)]);
             self.tidying = deeds.chain(self.case.finally.iter().cloned()).map(CaseStep::Do).collect();
-            self.tidying.push_back(CaseStep::Wait(SETTLE));
+            self.tidying.push_back(CaseStep::Wait(pause));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The store: one SQLite file in the folder given by `--data`. `docs/subscribers.md` describes it.
 
+mod fields;
 mod groups;
 mod keeper;
 mod kept;

@@ -1,14 +1,10 @@
 //! A subscriber as a row of text: the same in a CSV file, on the command line and in the store.
 
-use gsm_types::{GroupId, Imsi, Key, TalkerPriority};
+use super::fields::{choose, choose_if_given, given, groups, key, number, quoted, talker_info, whole_number};
+use crate::config::{AUTHS, Auth, CALL_PRIORITIES, PRIORITIES};
+use gsm_types::{GroupId, Imsi, Key};
 use l3_call::message::Number;
-use l3_call::security::Credentials;
 use l3_call::{Entitlements, Subscriber};
-use l3_rr::message::CallPriority;
-
-/// TS 43.068 8.2.1.
-const MOST_GROUPS: usize = 50;
-const MOST_TALKER_INFO: usize = 17;
 
 /// A field of a subscriber.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -55,38 +51,6 @@ impl Column {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Auth {
-    Milenage,
-    Comp128v1,
-    Comp128v2,
-    Comp128v3,
-    Xor,
-}
-
-const AUTHS: &[(&str, Option<Auth>)] = &[
-    ("", None),
-    ("milenage", Some(Auth::Milenage)),
-    ("comp128v1", Some(Auth::Comp128v1)),
-    ("comp128v2", Some(Auth::Comp128v2)),
-    ("comp128v3", Some(Auth::Comp128v3)),
-    ("xor", Some(Auth::Xor)),
-];
-const TALKER_PRIORITIES: &[(&str, TalkerPriority)] = &[
-    ("normal", TalkerPriority::Normal),
-    ("privileged", TalkerPriority::Privileged),
-    ("emergency", TalkerPriority::Emergency),
-];
-const CALL_PRIORITIES: &[(&str, Option<CallPriority>)] = &[
-    ("", None),
-    ("A", Some(CallPriority::LevelA)),
-    ("B", Some(CallPriority::LevelB)),
-    ("0", Some(CallPriority::Level0)),
-    ("1", Some(CallPriority::Level1)),
-    ("2", Some(CallPriority::Level2)),
-    ("3", Some(CallPriority::Level3)),
-    ("4", Some(CallPriority::Level4)),
-];
 const FLAGS: &[(&str, bool)] =
     &[("true", true), ("false", false), ("yes", true), ("no", false), ("1", true), ("0", false)];
 
@@ -140,14 +104,14 @@ impl StoredSubscriber {
             Column::Imsi => {}
             Column::Number => self.number = given(text, number)?,
             Column::Groups => self.groups = groups(text)?,
-            Column::Auth => self.auth = choose(text, AUTHS)?,
+            Column::Auth => self.auth = choose_if_given(text, AUTHS.0)?,
             Column::Ki => self.ki = given(text, key)?,
             Column::Opc => self.opc = given(text, key)?,
-            Column::TalkerPriority => may.talker_priority = choose(text, TALKER_PRIORITIES)?,
+            Column::TalkerPriority => may.talker_priority = choose(text, PRIORITIES.0)?,
             Column::EmergencyReset => may.emergency_reset = choose(text, FLAGS)?,
             Column::SendData => may.send_data = choose(text, FLAGS)?,
             Column::TalkerInfo => may.talker_info = given(text, talker_info)?,
-            Column::CallPriority => may.call_priority = choose(text, CALL_PRIORITIES)?,
+            Column::CallPriority => may.call_priority = choose_if_given(text, CALL_PRIORITIES.0)?,
             Column::Barred => may.barred = choose(text, FLAGS)?,
             Column::Roaming => may.roaming = choose(text, FLAGS)?,
         }
@@ -162,18 +126,20 @@ impl StoredSubscriber {
             Column::Imsi => self.imsi.to_string(),
             Column::Number => self.number.map(|number| number.to_string()).unwrap_or_default(),
             Column::Groups => self.groups.iter().map(GroupId::to_string).collect::<Vec<_>>().join(" "),
-            Column::Auth => word(self.auth, AUTHS),
+            Column::Auth => self.auth.map_or("", |auth| AUTHS.word(auth)).to_owned(),
             Column::Ki => hex(self.ki),
             Column::Opc => hex(self.opc),
-            Column::TalkerPriority => word(may.talker_priority, TALKER_PRIORITIES),
-            Column::EmergencyReset => word(may.emergency_reset, FLAGS),
-            Column::SendData => word(may.send_data, FLAGS),
+            Column::TalkerPriority => PRIORITIES.word(may.talker_priority).to_owned(),
+            Column::EmergencyReset => may.emergency_reset.to_string(),
+            Column::SendData => may.send_data.to_string(),
             Column::TalkerInfo => {
                 String::from_utf8_lossy(may.talker_info.as_deref().unwrap_or_default()).into_owned()
             }
-            Column::CallPriority => word(may.call_priority, CALL_PRIORITIES),
-            Column::Barred => word(may.barred, FLAGS),
-            Column::Roaming => word(may.roaming, FLAGS),
+            Column::CallPriority => {
+                may.call_priority.map_or("", |level| CALL_PRIORITIES.word(level)).to_owned()
+            }
+            Column::Barred => may.barred.to_string(),
+            Column::Roaming => may.roaming.to_string(),
         }
     }
 
@@ -195,104 +161,9 @@ impl StoredSubscriber {
 
     /// What call control is given.
     pub(crate) fn provisioned(self) -> Subscriber {
-        let credentials = self.auth.zip(self.ki).and_then(|(auth, ki)| match auth {
-            Auth::Milenage => Some(Credentials::Milenage { ki, opc: self.opc? }),
-            Auth::Comp128v1 => Some(Credentials::Comp128v1(ki)),
-            Auth::Comp128v2 => Some(Credentials::Comp128v2(ki)),
-            Auth::Comp128v3 => Some(Credentials::Comp128v3(ki)),
-            Auth::Xor => Some(Credentials::Xor(ki)),
-        });
+        let credentials = self.auth.zip(self.ki).and_then(|(auth, ki)| auth.credentials(ki, self.opc));
         let mut subscriber = Subscriber::new(self.imsi, credentials, self.groups);
         (subscriber.number, subscriber.entitlements) = (self.number, self.entitlements);
         subscriber
-    }
-}
-
-/// A value for a message. A long one may be a key in the wrong column, so it is not shown.
-fn quoted(text: &str) -> String {
-    if text.len() > 24 {
-        format!("(of {} characters)", text.chars().count())
-    } else {
-        format!("`{}`", text.escape_debug())
-    }
-}
-
-fn given<T>(text: &str, read: fn(&str) -> Result<T, String>) -> Result<Option<T>, String> {
-    (!text.is_empty()).then(|| read(text)).transpose()
-}
-
-fn choose<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
-    let plain = text.replace(['-', '_', ' '], "");
-    choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(&plain)).map(|choice| choice.1).ok_or_else(
-        || {
-            let words: Vec<_> =
-                choices.iter().map(|choice| choice.0).filter(|word| !word.is_empty()).collect();
-            format!("{} is none of: {}", quoted(text), words.join(", "))
-        },
-    )
-}
-
-fn word<T: PartialEq>(meaning: T, choices: &[(&str, T)]) -> String {
-    choices.iter().find(|choice| choice.1 == meaning).map(|choice| choice.0.to_owned()).unwrap_or_default()
-}
-
-/// Takes off the spaces and the `.0` that leave a number whole, and refuses what has lost digits.
-fn whole_number(text: &str) -> Result<String, String> {
-    let digits: String = text.split_whitespace().collect();
-    if digits.contains(['e', 'E']) && digits.len() < 24 && digits.replace(',', ".").parse::<f64>().is_ok() {
-        return Err(format!(
-            "{} was rounded by a spreadsheet, into scientific notation: save that column as text",
-            quoted(text)
-        ));
-    }
-    let whole = digits.split_once(['.', ',']).filter(|(_, zeros)| matches!(*zeros, "0" | "00"));
-    Ok(whole.map_or(digits.as_str(), |(whole, _)| whole).to_owned())
-}
-
-fn number(text: &str) -> Result<Number, String> {
-    whole_number(text)?
-        .replace('-', "")
-        .parse()
-        .map_err(|_| format!("{} is not up to 20 digits, with or without a +", quoted(text)))
-}
-
-fn groups(text: &str) -> Result<Vec<GroupId>, String> {
-    let id = |id: &str| {
-        let whole = id.strip_suffix(".0").unwrap_or(id);
-        whole
-            .parse()
-            .ok()
-            .filter(|_| whole == "0" || !whole.starts_with('0'))
-            .ok_or_else(|| format!("has {}, which is not 1 to 8 digits with no leading zero", quoted(id)))
-    };
-    let ids = text.split(|c: char| c.is_whitespace() || ",;|/".contains(c)).filter(|id| !id.is_empty());
-    let mut groups = ids.map(id).collect::<Result<Vec<GroupId>, _>>()?;
-    groups.sort_unstable();
-    groups.dedup();
-    if groups.len() > MOST_GROUPS { Err(format!("has more than {MOST_GROUPS} groups")) } else { Ok(groups) }
-}
-
-fn key(text: &str) -> Result<Key, String> {
-    let digits = text.replace([' ', ':', '-'], "").to_ascii_lowercase();
-    let mut key = [0; 16];
-    hex::decode_to_slice(digits.strip_prefix("0x").unwrap_or(&digits), &mut key).map_err(|_| {
-        match whole_number(text) {
-            Err(_) => {
-                "was rounded by a spreadsheet, into scientific notation: save that column as text".to_owned()
-            }
-            Ok(_) if digits.len() == 32 => "has a character that is no hex digit".to_owned(),
-            Ok(_) => format!("has {} characters, not 32 hex digits", digits.chars().count()),
-        }
-    })?;
-    Ok(Key(key))
-}
-
-fn talker_info(text: &str) -> Result<Vec<u8>, String> {
-    if text.contains(|c: char| c == char::REPLACEMENT_CHARACTER || c.is_control()) {
-        Err("is not plain UTF-8 text".into())
-    } else if text.len() > MOST_TALKER_INFO {
-        Err(format!("is longer than {MOST_TALKER_INFO} octets"))
-    } else {
-        Ok(text.into())
     }
 }

@@ -144,9 +144,16 @@ fn sim_honours_expectations() {
 }
 
 #[test]
+fn the_example_passes() {
+    let tested = Tested::file(include_str!("../../../examples/phone-test.toml"), "");
+    assert_eq!((tested.status, tested.with("passed").len()), (0, 4), "{}", tested.log);
+}
+
+#[test]
 fn each_key_of_an_expectation_narrows_it() {
     let expects = [
         ("event = 'talker'", ""),
+        ("event = 'Call Started'\nwith.cipher = 'NONE'", ""),
         ("event = 'talker'\nfrom = 4", "but saw none"),
         ("event = 'talker'\ncount = 2", "but saw 1"),
         (

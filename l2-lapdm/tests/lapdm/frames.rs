@@ -59,12 +59,17 @@ fn blocks_without_a_link_have_the_published_form() {
 #[test]
 fn system_information_keeps_its_rest_octets() {
     let si6 = hex::decode("2d061e000100f110000127ff5a5a5a5a5a5a5a").unwrap();
-    let (mut network, mut phone) = (Bench::new(Side::Network, SDCCH), Bench::new(Side::Phone, SDCCH));
-    (network.link, phone.link) = (Link::Sacch, Link::Sacch);
-    network.end.send_unit_data(Link::Sacch, &si6).unwrap();
-    network.end.send_short_header(Link::Sacch, &[0; 21]).unwrap();
-    for frame in [format!("0000 03 03 {}", hex::encode(&si6)), "00".repeat(23)] {
-        network.sends(&frame);
+    let mut phone = Bench::new(Side::Phone, SDCCH);
+    phone.link = Link::Sacch;
+    let blocks = [
+        (
+            l2_lapdm::unit_data_block(Side::Network, Link::Sacch, &si6),
+            format!("00000303{}", hex::encode(&si6)),
+        ),
+        (l2_lapdm::short_header_block(Link::Sacch, &[0; 21]), "00".repeat(23)),
+    ];
+    for (block, frame) in blocks {
+        assert_eq!(hex::encode(block.unwrap()), frame);
         phone.hears(&frame);
     }
     phone.indicates([

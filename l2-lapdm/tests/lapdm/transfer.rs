@@ -112,10 +112,9 @@ fn requests_and_queues_have_limits() {
         assert_eq!(network.end.send(SAPI0, &vec![1; length]), Err(Refused::Length { length, limit: 251 }));
     }
     for _ in 0..MAX_QUEUED_MESSAGES {
-        network.queues(&[1]).end.send_unit_data(Link::Main, &[1]).unwrap();
+        network.queues(&[1]);
     }
     assert_eq!(network.end.send(SAPI0, &[1]), Err(Refused::QueueFull));
-    assert_eq!(network.end.send_unit_data(Link::Main, &[1]), Err(Refused::QueueFull));
     for _ in 0..1000 {
         network.hears("01 03 05 01");
     }
@@ -126,8 +125,7 @@ fn requests_and_queues_have_limits() {
 fn sapi_0_goes_first_on_an_sdcch() {
     let mut network = Bench::network(SDCCH);
     network.end.establish(SAPI3, None).unwrap();
-    network.end.send_unit_data(Link::Main, &[2]).unwrap();
-    network.queues(&[1]).sends("03 00 05 01").sends("03 03 05 02").sends("0f 3f 01");
+    network.queues(&[1]).sends("03 00 05 01").sends("0f 3f 01");
 }
 
 #[test]
@@ -136,8 +134,7 @@ fn on_a_tch_sapi_3_takes_turns_on_the_sacch() {
     phone.end.establish(SAPI3, None).unwrap();
     phone.end.send(SAPI3, &[7; 19]).unwrap();
     phone.is_silent().link = Link::Sacch;
-    phone.end.send_unit_data(Link::Sacch, &[1]).unwrap();
-    phone.sends("0000 0d 3f 01").hears("0000 0d 73 01").sends("0000 01 03 05 01");
+    phone.sends("0000 0d 3f 01").hears("0000 0d 73 01").is_silent();
     phone.sends(&format!("0000 0d 00 4b {}", "07".repeat(18))).hears("0000 0d 21 01");
     phone.is_silent().sends("0000 0d 02 05 07");
     for _ in 0..5 {

@@ -45,9 +45,9 @@ pub(super) fn page(exam: &Exam, title: &str, air: &str) -> String {
 fn bench(exam: &Exam, air: &str) -> String {
     let config = exam.hall.config;
     let cells = config.cells.iter().map(|cell| format!("{} ({} ARFCN {})", cell.name, cell.band, cell.arfcn));
-    let phones = (0..config.phones.len() + config.outside_phones.len()).map(|phone| {
+    let phones = config.subscribers().enumerate().map(|(phone, holder)| {
         let kind = if exam.hall.is_real(phone) { "worked by an operator" } else { "simulated" };
-        format!("{} (IMSI {}, {kind})", config.phone_name(phone), config.imsi(phone))
+        format!("{} (IMSI {}, {kind})", holder.name, holder.imsi)
     });
     let rows = [
         ("Phones", phones.collect::<Vec<_>>().join(", ")),

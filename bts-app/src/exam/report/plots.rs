@@ -62,9 +62,13 @@ fn label(y: f32, text: &str) -> String {
 
 pub(super) fn all(exam: &Exam, outcomes: &[&Outcome]) -> String {
     let (axis, levels) = (Axis(exam.hall.now.as_secs_f32().max(1.0)), &exam.ears.levels);
-    lanes(axis, exam, outcomes)
-        + &scatter(axis, "The uplink's level at the cell, in dBm", levels, |level| level.dbm)
-        + &scatter(axis, "The uplink's signal over its noise, in dB", levels, |level| level.snr_db)
+    let mut plots = lanes(axis, exam, outcomes);
+    plots += &scatter(axis, "The uplink's level at the cell, in dBm", levels, |level| level.dbm);
+    // An air of bursts measures no noise.
+    if levels.iter().any(|level| level.snr_db != 0.0) {
+        plots += &scatter(axis, "The uplink's signal over its noise, in dB", levels, |level| level.snr_db);
+    }
+    plots
 }
 
 fn lanes(axis: Axis, exam: &Exam, outcomes: &[&Outcome]) -> String {
