@@ -1,14 +1,16 @@
 //! The `railcell-bench` command.
 
+mod child;
 mod latency;
 mod load;
 mod osmo_trx;
 mod radio;
+mod scaling;
 mod sensitivity;
 mod speed;
 mod transmitter;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use std::process::ExitCode;
 
 /// Measures railcell, beside its packaged peers where they are installed.
@@ -31,6 +33,10 @@ enum Command {
     Speed(speed::Args),
     /// Phase error, spectra and power ramps, against TS 45.005
     Transmitter(transmitter::Args),
+    /// How the time and memory of each file reader grow with its file
+    Scaling(scaling::Args),
+    #[command(flatten)]
+    Manual(bts_app::command::manual::Manual),
 }
 
 fn main() -> ExitCode {
@@ -43,6 +49,8 @@ fn main() -> ExitCode {
         Command::Soak(args) => load::soak::run(&args),
         Command::Speed(args) => speed::run(&args),
         Command::Transmitter(args) => transmitter::run(&args),
+        Command::Scaling(args) => scaling::run(&args),
+        Command::Manual(manual) => manual.run(Command::command()).map_err(miette::Report::msg),
     };
     let Err(error) = result else { return ExitCode::SUCCESS };
     eprintln!("{error:?}");

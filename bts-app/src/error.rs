@@ -62,6 +62,14 @@ impl Error {
         }
     }
 
+    /// The message with its help on one line, to be quoted in another error.
+    pub(crate) fn with_help(&self) -> String {
+        match self.report().and_then(|report| report.help()) {
+            Some(help) => format!("{self} ({help})"),
+            None => self.to_string(),
+        }
+    }
+
     /// What to tell the user, if anything.
     pub const fn report(&self) -> Option<&Report> {
         match self {

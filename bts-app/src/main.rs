@@ -1,6 +1,6 @@
 //! The `railcell` command. Results go to standard output, logs and errors to standard error.
 
-use clap::{ArgAction, Parser, Subcommand};
+use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 use std::io::{IsTerminal, Write, stderr};
 use std::process::ExitCode;
 use tracing::Level;
@@ -49,6 +49,8 @@ enum Command {
     Init(bts_app::radio::command::init::Args),
     /// Capture a radio's samples as SigMF
     Record(bts_app::radio::command::record::Args),
+    #[command(flatten)]
+    Manual(bts_app::command::manual::Manual),
 }
 
 impl Command {
@@ -67,6 +69,7 @@ impl Command {
             Self::Radio(command) => bts_app::radio::command::run(&command),
             Self::Init(args) => bts_app::radio::command::init::run(&args),
             Self::Record(args) => bts_app::radio::command::record::run(&args),
+            Self::Manual(manual) => manual.run(Cli::command()),
         }
     }
 }

@@ -1,7 +1,9 @@
 //! Reads a text file as people save it.
 
 use crate::{Error, Result};
+use hw_profiles::text::TextReader;
 use std::fmt::Display;
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
@@ -17,35 +19,40 @@ pub(crate) enum CodePage {
 /// The text of a file in UTF-8 or UTF-16, with plain line ends. `what` names its kind, as in "a network file".
 pub(crate) fn read(file: &Path, what: &str, most_mib: usize, code_page: CodePage) -> Result<String> {
     let refuse = |cause: &dyn Display| Error::input(format!("cannot read {}: {cause}", file.display()));
-    let limit = most_mib << 20;
-    let mut octets = Vec::new();
-    std::fs::File::open(file)
-        .and_then(|opened| opened.take(limit as u64 + 1).read_to_end(&mut octets))
-        .map_err(|error| refuse(&error))?;
-    if octets.len() > limit {
-        return Err(refuse(&format!("{what} may have at most {most_mib} MiB")));
+    let too_large = || refuse(&format!("{what} may have at most {most_mib} MiB"));
+    let limit = (most_mib as u64) << 20;
+    let opened = File::open(file).map_err(|error| refuse(&error))?;
+    if opened.metadata().is_ok_and(|metadata| metadata.len() > limit) {
+        return Err(too_large());
     }
-    let text = decode(&octets, code_page).map_err(|cause| refuse(&format!("{cause}; save it as UTF-8")))?;
-    // Some Windows tools end a file with Ctrl-Z.
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    // A pipe shows its length only as it is read.
+    let mut limited = opened.take(limit + 1);
+    let text = decode(&mut limited, code_page);
+    if limited.limit() == 0 { Err(too_large()) } else { text.map_err(|cause| refuse(&cause)) }
 }
 
-fn decode(octets: &[u8], code_page: CodePage) -> Result<String, String> {
-    let unit = match octets {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return Err("it is in UTF-32".into()),
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => u16::from_be_bytes,
-        _ if code_page == CodePage::Replace => return Ok(String::from_utf8_lossy(octets).into_owned()),
-        _ => {
-            return str::from_utf8(octets).map(str::to_owned).map_err(|error| {
-                format!("line {} is not UTF-8 text", line_number(&octets[..error.valid_up_to()]))
-            });
+/// As [`read`], from a source whose length the caller has limited.
+pub(crate) fn decode(source: impl Read, code_page: CodePage) -> Result<String, String> {
+    let mut octets = Vec::new();
+    TextReader::new(source)
+        .and_then(|mut reader| reader.read_to_end(&mut octets))
+        .map_err(|error| error.to_string())?;
+    let mut text = String::from_utf8(octets).or_else(|error| match code_page {
+        CodePage::Replace => Ok(String::from_utf8_lossy(error.as_bytes()).into_owned()),
+        CodePage::Refuse => {
+            let line = line_number(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
+            Err(format!("line {line} is not UTF-8 text; save it as UTF-8"))
         }
-    };
-    let (pairs, odd) = octets.as_chunks();
-    let text: Option<String> = char::decode_utf16(pairs.iter().copied().map(unit)).map(|c| c.ok()).collect();
-    text.filter(|_| odd.is_empty()).ok_or_else(|| "it is damaged UTF-16, or not text".into())
+    })?;
+    // Some Windows tools add a second mark, or end a file with Ctrl-Z.
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    text.truncate(text.trim_end_matches('\u{1a}').len());
+    for line_end in ["\r\r\n", "\r\n", "\r"] {
+        if text.contains('\r') {
+            text = text.replace(line_end, "\n");
+        }
+    }
+    Ok(text)
 }
 
 /// The number of the line that follows `before`, from 1.

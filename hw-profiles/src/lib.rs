@@ -5,3 +5,4 @@ pub mod air;
 pub mod profile;
 pub mod radio;
 pub mod recording;
+pub mod text;

@@ -1,5 +1,6 @@
 //! What is known of each model of radio, as TOML. `docs/radio-profiles.md` describes the keys.
 
+use crate::radio::Description;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -227,7 +228,25 @@ impl Profile {
 
     /// Whether the radio runs on its own oscillator.
     pub fn has_own_clock(&self) -> bool {
-        self.clock == INTERNAL
+        self.clock.eq_ignore_ascii_case(INTERNAL)
+    }
+
+    /// Gives its clock and antennas the letter case that the radio's driver demands.
+    pub fn spell_as(&mut self, radio: &Description) {
+        let respell = |name: &mut String, known: &[String]| {
+            if let Some(same) = known.iter().find(|known| known.eq_ignore_ascii_case(name)) {
+                name.clone_from(same);
+            }
+        };
+        respell(&mut self.clock, &radio.clocks);
+        for (antenna, side) in [(&mut self.rx_antenna, &radio.rx), (&mut self.tx_antenna, &radio.tx)] {
+            let names = match antenna {
+                Some(PerBand::Same(name)) => vec![name],
+                Some(PerBand::Each { low, high }) => vec![low, high],
+                None => Vec::new(),
+            };
+            names.into_iter().for_each(|name| respell(name, &side.antennas));
+        }
     }
 
     fn check(&self) -> Result<(), ProfileError> {
@@ -295,6 +314,17 @@ mod tests {
         assert!(!profiles.iter().any(|profile| profile.suits("bladerf1") || profile.run_on_hardware));
         let mut keys = profiles.iter().flat_map(|profile| profile.table.keys().map(String::as_str));
         assert!(keys.all(|key| Profile::KEYS.contains(&key) || ["name", "hardware"].contains(&key)));
+    }
+
+    #[test]
+    fn names_take_the_letter_case_of_the_driver() {
+        let mut radio = Description { clocks: vec!["external".into()], ..Description::default() };
+        radio.rx.antennas = vec!["LNAL".into(), "LNAH".into()];
+        let text = "clock = 'External'\nrx_antenna = { low = 'lnal', high = 'other' }";
+        let mut profile = Profile::parse(text).unwrap();
+        profile.spell_as(&radio);
+        assert_eq!(profile.clock, "external");
+        assert_eq!(profile.rx_antenna, Some(PerBand::Each { low: "LNAL".into(), high: "other".into() }));
     }
 
     #[test]

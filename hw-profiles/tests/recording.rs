@@ -1,6 +1,7 @@
 //! Reading and writing recordings.
 
 use hw_profiles::recording::{BurstReader, SampleFormat, SampleReader, SigmfWriter};
+use hw_profiles::text::TextReader;
 use phy::sample::Sample;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -160,4 +161,70 @@ fn bursts_are_read_and_a_bad_line_is_named() {
             BurstReader::open(&file(&folder, "a", format!("#\n{line}\n"))).unwrap().read().unwrap_err();
         assert!(error.to_string().contains("line 2") && error.to_string().contains(cause), "{error}");
     }
+}
+
+fn utf16(text: &str, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(order).collect()
+}
+
+#[test]
+fn text_reads_alike_in_each_encoding_wherever_a_piece_ends() {
+    let read = |octets: Vec<u8>| TextReader::new(&octets[..]).and_then(std::io::read_to_string);
+    for text in ["".to_owned(), "a".to_owned(), "a𝄞é".repeat(3000), "a𝄞".repeat(5000)] {
+        let marked = format!("\u{feff}{text}");
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            assert_eq!(read(utf16(&marked, order)).unwrap(), text);
+            assert_eq!(read(utf16(&text, order)).unwrap(), text);
+        }
+        assert_eq!(read(marked.into()).unwrap(), text);
+    }
+    for damaged in [&b"a\0b"[..], b"a\0\0\xd8", b"a\0\0\xdca\0", b"\xff\xfe\0\0"] {
+        assert!(read(damaged.into()).unwrap_err().to_string().contains("save it as UTF-8"));
+    }
+}
+
+const SHORTS: [u8; 4] = [0, 0x40, 0, 0xe0];
+
+#[test]
+fn sigmf_may_be_loosely_typed_and_describe_another_programs_file() {
+    let folder = tempdir().unwrap();
+    file(&folder, "raw.dat", [&[9; 6][..], &SHORTS.repeat(5), &[9; 3]].concat());
+    let meta = r#"{"global": {"core:datatype": "CI16_LE", "core:sample_rate": "2e6", "core:dataset": "raw.dat",
+        "core:trailing_bytes": 3}, "captures": [{"core:header_bytes": 6, "core:frequency": 935000000}, {}]}"#;
+    let reader = assert_holds(&file(&folder, "a.sigmf-meta", utf16(meta, u16::to_le_bytes)), 5, false);
+    assert_eq!((reader.rate(), reader.frequency()), (Some(2e6), Some(935e6)));
+    for (from, to, cause) in
+        [("{}", r#"{"core:header_bytes": 1}"#, "first capture"), (": 3}", ": 99}", "shorter")]
+    {
+        assert!(refusal(&file(&folder, "a.sigmf-meta", meta.replace(from, to))).contains(cause));
+    }
+}
+
+#[test]
+fn a_sigmf_archive_of_one_recording_is_read_in_place() {
+    let folder = tempdir().unwrap();
+    let meta = br#"{"global": {"core:datatype": "ci16_le", "core:sample_rate": 1e6, "core:dataset": "raw"}}"#;
+    let archive = |names: &[&str]| {
+        let mut archive = tar::Builder::new(Vec::new());
+        for name in names {
+            let content = if name.ends_with("meta") { meta.to_vec() } else { SHORTS.repeat(200) };
+            let mut header = tar::Header::new_gnu();
+            header.set_size(content.len() as u64);
+            archive.append_data(&mut header, format!("{}/{name}", "long".repeat(30)), &content[..]).unwrap();
+        }
+        file(&folder, "a.sigmf", archive.into_inner().unwrap())
+    };
+    let path = archive(&["._a.sigmf-data", "a.sigmf-data", "a.sigmf-meta"]);
+    assert_eq!(assert_holds(&path, 200, false).rate(), Some(1e6));
+    assert_holds(&archive(&["a.sigmf-meta", "notes.txt", "raw"]), 200, false);
+    assert!(refusal(&archive(&["a.sigmf-meta", "a.sigmf-data", "b.sigmf-data"])).contains("just one"));
+}
+
+#[test]
+fn a_wav_file_past_4_gib_is_read_to_its_end_though_its_length_wrapped() {
+    let folder = tempdir().unwrap();
+    let path = folder.path().join("a.wav");
+    wav(&path, 2, 16, hound::SampleFormat::Int);
+    fs::File::options().write(true).open(&path).unwrap().set_len(84 + (1 << 32)).unwrap();
+    assert!(SampleReader::open(&path, None).unwrap().length() > Some(1 << 30));
 }

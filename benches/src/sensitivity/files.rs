@@ -166,8 +166,9 @@ fn write_lines(path: &Path, kind: Kind, blocks: &[Sent]) -> std::io::Result<()> 
 }
 
 fn read_lines(path: &Path) -> Result<Vec<(Place, Content)>> {
-    let file =
-        File::open(path).or_else(|error| refuse(format!("cannot read {}: {error}", path.display())))?;
+    let file = File::open(path)
+        .and_then(hw_profiles::text::TextReader::new)
+        .or_else(|error| refuse(format!("cannot read {}: {error}", path.display())))?;
     let (mut file, mut text, mut blocks) = (BufReader::new(file), String::new(), Vec::new());
     for number in 1u64.. {
         text.clear();

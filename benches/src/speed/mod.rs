@@ -13,6 +13,7 @@ mod wideband;
 
 pub use timing::thread_seconds;
 
+use crate::child::railcell;
 use clap::builder::PossibleValuesParser;
 use miette::{IntoDiagnostic, Result};
 use std::io::Write;
@@ -38,17 +39,6 @@ const GROUPS: &[Group] = &[
     Group { name: "decode", rows: decode::rows },
     Group { name: "store", rows: store::rows },
 ];
-
-/// The `railcell` program, which is built beside this one.
-fn railcell() -> Result<std::process::Command> {
-    let program = std::env::current_exe().into_diagnostic()?.with_file_name("railcell");
-    miette::ensure!(
-        program.exists(),
-        "{} is missing: build it with `cargo build --release`",
-        program.display()
-    );
-    Ok(std::process::Command::new(program))
-}
 
 /// The command's options.
 #[derive(clap::Args)]

@@ -6,7 +6,6 @@ use bts_app::config::Config;
 use bts_app::sim::{Medium, Options, simulate};
 use bts_app::{Record, StoreUse};
 use miette::{IntoDiagnostic, Result, ensure, miette};
-use std::fmt::Write;
 use std::path::Path;
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
@@ -31,12 +30,9 @@ fn finish(mut import: Child) -> Result<()> {
     Ok(())
 }
 
-/// Writes subscribers in an order that is not their IMSIs', which is the harder case for an index.
 fn write_sheet(folder: &Path, count: u32) -> Result<()> {
-    let mut text = String::from("imsi,ki,opc,msisdn,groups\n");
-    for serial in (0..u64::from(count)).map(|n| n * 7919 % u64::from(count)) {
-        writeln!(text, "00102{serial:010},{serial:032x},{:032x},9{serial},299", !serial).into_diagnostic()?;
-    }
+    let mut text = Vec::new();
+    crate::scaling::write_subscribers(&mut text, count).into_diagnostic()?;
     std::fs::write(folder.join(format!("{count}.csv")), text).into_diagnostic()
 }
 

@@ -46,6 +46,7 @@ pub use network::{Network, Sim};
 pub use operation::{CallOrder, MachineOrder, Operation, Order};
 pub use phone::{OutsidePhone, Phone};
 pub use radio::Radio;
+pub(crate) use radio::load_profile;
 pub use relay::RelaySockets;
 pub use services::Telephony;
 pub use step::{Action, Step};

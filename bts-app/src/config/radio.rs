@@ -1,13 +1,15 @@
 //! `[radio]`.
 
 use super::table::Value;
-use super::{Cell, NormalForm, Parsed, Table, value};
+use super::{Cell, NormalForm, Parsed, Problem, Table, source, value};
 use crate::radio::{MOST_PPM, Tuning, profiles};
 use hw_profiles::profile::Profile;
 use std::path::Path;
-use toml::de::DeValue;
+use toml::de::{DeTable, DeValue};
 
 const KEYS: &[&str] = &["args", "profile", "power_dbm", "rate", "delay_us", "ppm", "diversity", "real_time"];
+
+const MAX_PROFILE_MIB: usize = 1;
 
 /// The radio that carries all the cells.
 #[derive(Debug, Clone, PartialEq)]
@@ -41,13 +43,13 @@ impl Radio {
         let table = root.table("radio", &[KEYS, Profile::KEYS].concat())?;
         let profile = |value: Value| {
             let name = value::text(value)?;
-            let profile = profiles::named(&name, folder).map_err(|error| value.problem(error))?;
+            let profile = profiles::named(&name, folder).map_err(|error| value.problem(error.with_help()))?;
             Ok((name, profile))
         };
         let radio = Self {
             args: table.required("args", args)?,
             profile: table.optional("profile", profile)?,
-            overrides: overrides(&table)?,
+            overrides: profile_keys(&table, Profile::KEYS)?,
             power_dbm: table.optional("power_dbm", |value| value::real(value, -100.0..=60.0))?,
             rate: table.optional("rate", rate)?,
             delay_us: table.optional("delay_us", |value| value::real(value, Profile::DELAYS))?,
@@ -85,6 +87,18 @@ impl Radio {
     }
 }
 
+/// Reads a user's profile, whose errors are shown as the network file's are.
+pub(crate) fn load_profile(file: &Path) -> crate::Result<Profile> {
+    let text = source::read_toml(file, "a profile", MAX_PROFILE_MIB)?;
+    let read = || {
+        let document = DeTable::parse(&text).map_err(|error| Problem::syntax(&error, &text))?;
+        let keys = [&["name", "hardware"], Profile::KEYS].concat();
+        let values = profile_keys(&Table::root(document.get_ref(), &keys)?, &keys)?;
+        Profile::default().overridden(&values).map_err(|error| Problem::new(None, error))
+    };
+    read().map_err(|problem| problem.in_file(file, &text))
+}
+
 /// Without a driver's name, SoapySDR would have every driver search, and some search the network.
 fn args(value: Value) -> Parsed<String> {
     let args = value::text(value)?;
@@ -102,18 +116,19 @@ fn rate(value: Value) -> Parsed<f64> {
 }
 
 /// Each is tried alone, so that an error points at its line.
-fn overrides(table: &Table) -> Parsed<toml::Table> {
+fn profile_keys(table: &Table, keys: &[&'static str]) -> Parsed<toml::Table> {
     let mut all = toml::Table::new();
-    for (key, value) in Profile::KEYS.iter().filter_map(|&key| Some((key, table.value(key)?))) {
+    for (key, value) in keys.iter().filter_map(|&key| Some((key, table.value(key)?))) {
         let plain =
             plain(value.get()).ok_or_else(|| value.must_be("text, a number, or a list or table of those"))?;
         let accept = |plain| {
             let one = toml::Table::from_iter([(key.to_owned(), plain)]);
             Profile::default().overridden(&one).map(|_| one)
         };
-        // As elsewhere in the file, a number may stand in quotes.
-        let unquoted = plain.as_str().and_then(|text| text.trim().parse().ok());
-        let accepted = accept(plain).or_else(|error| unquoted.map_or(Err(error), accept));
+        // As elsewhere in the file, a number or a flag may stand in quotes, and a lone value is a list.
+        let unquoted = plain.as_str().and_then(|text| text.trim().to_ascii_lowercase().parse().ok());
+        let mut others = unquoted.into_iter().chain([vec![plain.clone()].into()]);
+        let accepted = accept(plain).or_else(|error| others.find_map(|form| accept(form).ok()).ok_or(error));
         all.extend(accepted.map_err(|error| value.problem(error))?);
     }
     Ok(all)

@@ -6,8 +6,10 @@ use miette::{Diagnostic, NamedSource, SourceSpan};
 use std::fmt::Display;
 use std::ops::Range;
 use std::path::Path;
+use toml_parser::lexer::TokenKind;
 
 const MAX_FILE_MIB: usize = 8;
+const MAX_DEPTH: usize = 80;
 
 /// An excerpt is left out if it is longer than this, and a message is cut there.
 const MAX_SHOWN: usize = 600;
@@ -17,7 +19,39 @@ const KEY_LIKE_DIGITS: usize = 20;
 
 /// The text of a network file.
 pub fn read(file: &Path) -> Result<String> {
-    crate::text::read(file, "a network file", MAX_FILE_MIB, CodePage::Refuse)
+    read_toml(file, "a network file", MAX_FILE_MIB)
+}
+
+/// The text of a TOML file, with `True` and `FALSE` put in the lower case that TOML demands.
+pub fn read_toml(file: &Path, what: &str, most_mib: usize) -> Result<String> {
+    let mut text = crate::text::read(file, what, most_mib, CodePage::Refuse)?;
+    let (mut flags, mut brackets, mut dots) = (Vec::new(), 0usize, 0);
+    for token in toml_parser::Source::new(&text).lex() {
+        let span = token.span().start()..token.span().end();
+        match token.kind() {
+            TokenKind::LeftSquareBracket | TokenKind::LeftCurlyBracket => brackets += 1,
+            TokenKind::RightSquareBracket | TokenKind::RightCurlyBracket => {
+                brackets = brackets.saturating_sub(1)
+            }
+            TokenKind::Dot => dots += 1,
+            TokenKind::Equals | TokenKind::Comma | TokenKind::Newline => dots = 0,
+            TokenKind::Atom if is_flag(&text[span.clone()]) => flags.push(span.clone()),
+            _ => {}
+        }
+        // The parser has this limit too, but meets it only when it holds every token.
+        if brackets.max(dots) > MAX_DEPTH {
+            let (file, line) = (file.display(), line_number(&text.as_bytes()[..span.start]));
+            return Err(Error::input(format!(
+                "{file}, line {line}: values may nest at most {MAX_DEPTH} deep"
+            )));
+        }
+    }
+    flags.into_iter().for_each(|span| text[span].make_ascii_lowercase());
+    Ok(text)
+}
+
+fn is_flag(word: &str) -> bool {
+    word.eq_ignore_ascii_case("true") || word.eq_ignore_ascii_case("false")
 }
 
 /// The result of reading a part of the file.
@@ -47,7 +81,7 @@ impl Problem {
         let line = text.lines().nth(line_number(&text.as_bytes()[..start.min(text.len())]) - 1);
         let line = line.unwrap_or_default();
         if message.contains("recurs") {
-            problem.help("values may nest at most 80 deep")
+            problem.help(format!("values may nest at most {MAX_DEPTH} deep"))
         } else if line.starts_with("```") {
             problem.help("delete the lines of the Markdown fence")
         } else if line.contains(['“', '”', '„', '‘', '’']) {

@@ -7,6 +7,9 @@ use std::ops::Range;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+/// A group lists every cell, so these two cost the product of their counts. The file's size limits the others.
+const MOST_TABLES: [(&str, usize); 2] = [("cell", 256), ("group", 10_000)];
+
 /// A value, with the key that it stands under.
 #[derive(Clone, Copy)]
 pub struct Value<'a> {
@@ -85,6 +88,10 @@ impl<'a> Table<'a> {
 
     /// Each table `[[key]]`.
     pub fn tables(&self, key: &'a str, keys: &[&str]) -> Parsed<Vec<Self>> {
+        let most = MOST_TABLES.iter().find(|(name, _)| *name == key).map_or(usize::MAX, |&(_, most)| most);
+        if let Some(extra) = self.value(key).and_then(|list| list.items().get(most).copied()) {
+            return Err(extra.problem(format!("a file may have at most {most} of [[{key}]]")));
+        }
         self.list(key, |item| item.table(format!("[[{key}]]"), keys))
     }
 

@@ -1,7 +1,7 @@
 //! `railcell group`.
 
 use super::sheet::{Export, Sheet, plain};
-use super::{Data, say};
+use super::{Data, rehearse, say};
 use crate::config::Group;
 use crate::store::{Change, Store, StoreError, Stored, StoredGroup};
 use crate::{Error, Result};
@@ -98,17 +98,35 @@ pub fn run(args: &Args) -> Result<()> {
     }
 }
 
-fn import(file: &Path, data: &Data) -> Result<()> {
+fn read(file: &Path) -> Result<Vec<(String, BTreeMap<String, String>)>> {
     let sheet = Sheet::open(file, "id", &Group::KEYS.iter().map(|key| plain(key)).collect::<Vec<_>>())?;
     let key_of = |heading: &String| Group::KEYS.iter().find(|key| plain(key) == *heading);
-    let rows = sheet.rows(|line, fields| {
-        let settings = sheet
-            .headings
-            .iter()
-            .zip(fields)
-            .filter_map(|(heading, text)| Some((key_of(heading)?.to_string(), text.to_string())));
-        Ok((sheet.at(line, ""), settings.collect()))
-    })?;
+    let keys: Vec<_> = sheet.headings.iter().map(key_of).collect();
+    sheet.rows(|line, fields| {
+        let mut settings = BTreeMap::new();
+        for (key, text) in keys.iter().zip(fields).filter_map(|(key, text)| Some((*(*key)?, *text))) {
+            if text.contains(char::REPLACEMENT_CHARACTER) {
+                return Err(format!("`{key}` is not UTF-8 text: save the file as UTF-8"));
+            }
+            // A spreadsheet may give a whole number a point.
+            let whole =
+                text.strip_suffix(".0").filter(|whole| whole.bytes().all(|digit| digit.is_ascii_digit()));
+            if settings.insert(key.to_owned(), whole.unwrap_or(text).to_owned()).is_some() {
+                return Err(format!("two columns give `{key}`"));
+            }
+        }
+        Ok((sheet.at(line, ""), settings))
+    })
+}
+
+/// A CSV file as `export --keys` would give it back from an empty store. It changes nothing.
+pub fn normal_form(file: &Path) -> Result<Vec<u8>> {
+    let rows = read(file)?;
+    rehearse(|change| apply(change, rows), |store, csv| export(store, true, csv))
+}
+
+fn import(file: &Path, data: &Data) -> Result<()> {
+    let rows = read(file)?;
     let count = rows.len();
     let new = data.any(|store| store.change(|change| apply(change, rows)))?;
     say(&format!("Imported {count} groups: {new} new and {} updated.", count - new))

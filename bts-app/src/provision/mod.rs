@@ -5,10 +5,10 @@ pub mod group;
 mod sheet;
 pub mod subscriber;
 
-use crate::store::{Store, Stored};
+use crate::store::{Change, Store, Stored};
 use crate::{Error, Result};
 use std::io::{BufWriter, StdoutLock, Write, stdout};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The option that each of them takes.
 #[derive(Debug, clap::Args)]
@@ -45,6 +45,18 @@ impl Data {
         let mut out = BufWriter::new(stdout().lock());
         self.existing(|store| work(store, &mut out))?.and_then(|()| out.flush()).map_err(Error::stdout)
     }
+}
+
+/// What `export` writes of an empty store that `import` has changed.
+fn rehearse(
+    import: impl FnOnce(&Change<'_>) -> Stored<usize>,
+    export: impl FnOnce(&Store, &mut Vec<u8>) -> Stored<std::io::Result<()>>,
+) -> Result<Vec<u8>> {
+    let mut csv = Vec::new();
+    let written =
+        Store::in_memory().and_then(|store| store.change(import).and_then(|_| export(&store, &mut csv)));
+    written.map_err(|error| error.in_folder(Path::new("memory")))?.map_err(Error::failed)?;
+    Ok(csv)
 }
 
 fn say(line: &str) -> Result<()> {

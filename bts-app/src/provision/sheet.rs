@@ -9,6 +9,11 @@ use std::path::Path;
 const MOST_MIB: usize = 256;
 /// The header is looked for within so many lines.
 const MOST_TITLE_LINES: usize = 100;
+/// Twice the rows of a spreadsheet.
+const MOST_LINES: usize = 2_100_000;
+/// Room for a spreadsheet's 16,384 columns, if they are empty.
+const MOST_LINE_OCTETS: usize = 64 << 10;
+const MOST_COLUMNS: usize = 256;
 const SEPARATORS: [u8; 5] = *b",;\t| ";
 
 /// A file from its header on.
@@ -54,11 +59,32 @@ fn is_comment(fields: &[&str]) -> bool {
     fields[0].strip_prefix('#').is_some_and(|rest| rest.is_empty() || rest.starts_with(' '))
 }
 
+/// Refuses a file that is past a limit before any of it is parsed.
+fn check_lines(text: &str) -> Result<(), String> {
+    let mut start = 0;
+    // Each window of one octet more than the longest line must hold a line end.
+    while let Some(window) = text.as_bytes().get(start..=start + MOST_LINE_OCTETS) {
+        let Some(end) = window.iter().rposition(|&octet| octet == b'\n') else {
+            let line = text::line_number(&text.as_bytes()[..start]);
+            return Err(format!("line {line}: a line may have at most {} KiB", MOST_LINE_OCTETS >> 10));
+        };
+        start += end + 1;
+    }
+    if text::line_number(text.as_bytes()) > MOST_LINES + 1 {
+        return Err(format!("line {}: a CSV file may have at most {MOST_LINES} lines", MOST_LINES + 1));
+    }
+    Ok(())
+}
+
 impl Sheet {
     /// The header is the line that has `required` and the most of `known` as fields.
     pub(super) fn open(file: &Path, required: &str, known: &[String]) -> Result<Self> {
         let text = text::read(file, "a CSV file", MOST_MIB, CodePage::Replace)?;
         let name = file.display().to_string();
+        if text.starts_with("PK\u{3}\u{4}") {
+            return Err(Error::input(format!("{name} is a workbook or an archive: save it as CSV")));
+        }
+        check_lines(&text).map_err(|cause| Error::input(format!("{name}, {cause}")))?;
         let (mut best, mut offset) = (None, 0);
         for (before, line) in text.split_inclusive('\n').take(MOST_TITLE_LINES).enumerate() {
             for separator in SEPARATORS {
@@ -76,14 +102,33 @@ impl Sheet {
             offset += line.len();
         }
         match best {
-            Some((_, (start, separator, headings))) => Ok(Self { name, text, start, separator, headings }),
-            None if text.starts_with("PK\u{3}\u{4}") => {
-                Err(Error::input(format!("{name} is a workbook or an archive: save it as CSV")))
+            Some((_, (start, separator, mut headings))) => {
+                // A spreadsheet may save empty columns up to its last.
+                while headings.len() > MOST_COLUMNS && headings.pop_if(|last| last.is_empty()).is_some() {}
+                let sheet = Self { name, text, start, separator, headings };
+                if sheet.headings.len() > MOST_COLUMNS {
+                    let cause = format!("a CSV file may have at most {MOST_COLUMNS} columns");
+                    return Err(Error::input(sheet.at(sheet.header_line(), &cause)));
+                }
+                sheet.warn_of_slips(known);
+                Ok(sheet)
             }
             None if text.trim().is_empty() => Err(Error::input(format!("{name} is empty"))),
             None => Err(Error::input(format!(
                 "{name} has no header: none of its first {MOST_TITLE_LINES} lines has a column `{required}`"
             ))),
+        }
+    }
+
+    /// Other columns are passed over, so one of ours that is misspelt would go unnoticed.
+    fn warn_of_slips(&self, known: &[String]) {
+        for missing in known.iter().filter(|name| name.len() > 3 && !self.headings.contains(name)) {
+            let is_slip =
+                |heading: &&String| !known.contains(heading) && strsim::osa_distance(heading, missing) == 1;
+            if let Some(heading) = self.headings.iter().find(is_slip) {
+                let cause = format!("the column `{heading}` is not used: did you mean `{missing}`?");
+                tracing::warn!("{}", self.at(self.header_line(), &cause));
+            }
         }
     }
 
@@ -103,7 +148,10 @@ impl Sheet {
     ) -> Result<Vec<T>> {
         let body = &self.text[self.start.0..];
         let (mut rows, mut counted, mut line) = (Vec::new(), 0, self.header_line());
-        for record in reader(body, self.separator).records().skip(1) {
+        let mut records = reader(body, self.separator).into_records();
+        records.next();
+        while let Some(record) = records.next() {
+            let end = records.reader().position().byte() as usize;
             let record = record.map_err(|error| Error::input(self.at(line, &error.to_string())))?;
             // The reader's own count of lines leaves out the empty ones just before a record.
             let begin = record.position().map_or(counted, |position| position.byte() as usize);
@@ -125,7 +173,7 @@ impl Sheet {
             // Such a field would swallow the rows after it.
             if fields.len() <= self.headings.len()
                 && record.iter().next_back().is_some_and(|last| last.ends_with('\n'))
-                && body[begin..].matches('"').count() % 2 == 1
+                && body[begin..end].matches('"').count() % 2 == 1
             {
                 return Err(refuse("a quote is never closed"));
             }

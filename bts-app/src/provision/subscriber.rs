@@ -1,7 +1,7 @@
 //! `railcell subscriber`.
 
 use super::sheet::{Export, Sheet, plain};
-use super::{Data, say};
+use super::{Data, rehearse, say};
 use crate::store::{Change, Column, Store, StoreError, Stored, StoredSubscriber};
 use crate::{Error, Result};
 use gsm_types::Imsi;
@@ -139,7 +139,7 @@ fn columns(sheet: &Sheet) -> Result<Vec<(usize, Column)>, String> {
     Ok(columns)
 }
 
-fn import(file: &Path, data: &Data) -> Result<()> {
+fn read(file: &Path) -> Result<(Sheet, Vec<Row>)> {
     let known: Vec<_> = Column::ALL.iter().chain(&ALIASES).map(|(_, name)| plain(name)).collect();
     let sheet = Sheet::open(file, "imsi", &known)?;
     let columns = columns(&sheet).map_err(|cause| Error::input(sheet.at(sheet.header_line(), &cause)))?;
@@ -162,6 +162,20 @@ fn import(file: &Path, data: &Data) -> Result<()> {
     if rows.is_empty() {
         return Err(Error::input(sheet.at(sheet.header_line(), "no subscriber follows the header")));
     }
+    Ok((sheet, rows))
+}
+
+/// A CSV file as `export --keys` would give it back from an empty store. It changes nothing.
+pub fn normal_form(file: &Path) -> Result<Vec<u8>> {
+    let (sheet, rows) = read(file)?;
+    rehearse(
+        |change| apply(change, &rows, |row, cause| sheet.at(row.line, cause)),
+        |store, csv| export(store, true, csv),
+    )
+}
+
+fn import(file: &Path, data: &Data) -> Result<()> {
+    let (sheet, rows) = read(file)?;
     let new = data
         .any(|store| store.change(|change| apply(change, &rows, |row, cause| sheet.at(row.line, cause))))?;
     say(&format!("Imported {} subscribers: {new} new and {} updated.", rows.len(), rows.len() - new))

@@ -1,6 +1,6 @@
 //! Finds a radio's profile: the user's own come before those that are built in.
 
-use crate::text::{self, CodePage};
+use crate::config::load_profile;
 use crate::{Error, Result};
 use hw_profiles::profile::Profile;
 use std::path::{Path, PathBuf};
@@ -15,11 +15,6 @@ fn is_toml(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
 }
 
-fn load(path: &Path) -> Result<Profile> {
-    Profile::parse(&text::read(path, "a profile", 1, CodePage::Refuse)?)
-        .map_err(|error| Error::input(format!("the profile {}: {error}", path.display())))
-}
-
 fn all() -> Result<Vec<Profile>> {
     let entries = folder().and_then(|folder| folder.read_dir().ok()).into_iter().flatten().flatten();
     let is_hidden =
@@ -27,13 +22,13 @@ fn all() -> Result<Vec<Profile>> {
     let mut paths: Vec<_> =
         entries.map(|entry| entry.path()).filter(|path| is_toml(path) && !is_hidden(path)).collect();
     paths.sort();
-    paths.iter().map(|path| load(path)).chain(Profile::built_in().into_iter().map(Ok)).collect()
+    paths.iter().map(|path| load_profile(path)).chain(Profile::built_in().into_iter().map(Ok)).collect()
 }
 
 /// The profile of this name, or in this `.toml` file, whose path starts in `folder`.
 pub(crate) fn named(name: &str, folder: &Path) -> Result<Profile> {
     if is_toml(Path::new(name)) {
-        return load(&folder.join(name));
+        return load_profile(&folder.join(name));
     }
     let all = all()?;
     all.iter().find(|profile| profile.name.eq_ignore_ascii_case(name)).cloned().ok_or_else(|| {

@@ -32,6 +32,7 @@ pub(super) fn open(args: &str, settings: Option<&config::Radio>) -> Result<(Box<
         drop(radio);
         radio = radio::open(&args)?;
     }
+    profile.spell_as(radio.description());
     Ok((radio, profile))
 }
 

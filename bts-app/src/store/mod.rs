@@ -112,6 +112,13 @@ impl Store {
         Ok(Self(connection))
     }
 
+    /// An empty store that lasts only as long as this value.
+    pub(crate) fn in_memory() -> Stored<Self> {
+        let connection = Connection::open_in_memory()?;
+        schema::migrate(&connection)?;
+        Ok(Self(connection))
+    }
+
     pub(crate) fn exists(folder: &Path) -> bool {
         folder.join(FILE_NAME).exists()
     }

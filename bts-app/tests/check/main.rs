@@ -2,6 +2,9 @@
 
 mod accepted;
 mod codecs;
+mod fuzz;
+mod limits;
+mod profiles;
 mod radio;
 mod refused;
 mod wav;
@@ -38,9 +41,7 @@ struct Run {
 }
 
 fn check_file(file: &Path) -> Run {
-    let output = Command::new(env!("CARGO_BIN_EXE_railcell")).arg("check").arg(file).output().unwrap();
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|octets| String::from_utf8(octets).unwrap());
-    Run { status: output.status.code(), stdout, stderr }
+    Run::of(Command::new(env!("CARGO_BIN_EXE_railcell")).arg("check").arg(file))
 }
 
 fn check(content: impl AsRef<[u8]>) -> Run {
@@ -51,6 +52,13 @@ fn check(content: impl AsRef<[u8]>) -> Run {
 }
 
 impl Run {
+    fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|octets| String::from_utf8(octets).unwrap());
+        Self { status: output.status.code(), stdout, stderr }
+    }
+
     #[track_caller]
     fn is_refused_with(&self, words: &[&str]) {
         assert_eq!((self.status, self.stdout.as_str()), (Some(2), ""), "{words:?}: {}", self.stderr);

@@ -94,3 +94,26 @@ fn a_tag_of_odd_length_and_a_length_left_open_do_no_harm() {
     std::fs::write(&path, piped).unwrap();
     assert_eq!(wav::read(&path).unwrap(), [1, -2, 3]);
 }
+
+/// A mono file at 8 kHz, in this encoding and depth.
+fn encoded(tag: u8, bits: u8, data: &[u8]) -> Vec<u8> {
+    let format = [tag, 0, 1, 0, 0x40, 0x1f, 0, 0, 0, 0, 0, 0, bits.div_ceil(8), 0, bits, 0];
+    [&b"RIFF\0\0\0\0WAVEfmt \x10\0\0\0"[..], &format, b"data", &[data.len() as u8, 0, 0, 0], data].concat()
+}
+
+#[test]
+fn telephone_and_studio_encodings_are_read_and_others_are_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let read = |content: &[u8]| {
+        std::fs::write(folder.path().join("say.wav"), content).unwrap();
+        wav::read(&folder.path().join("say.wav")).map_err(|error| error.to_string())
+    };
+    // G.711's smallest and largest values.
+    assert_eq!(read(&encoded(6, 8, &[0xd5, 0x2a])), Ok(vec![8, -32256]));
+    assert_eq!(read(&encoded(7, 8, &[0xff, 0x80])), Ok(vec![0, 32124]));
+    assert_eq!(read(&encoded(1, 8, &[128, 0])), Ok(vec![0, -32768]));
+    assert_eq!(read(&encoded(1, 20, &[0, 0, 0x40])), Ok(vec![16384]));
+    assert_eq!(read(&encoded(3, 64, &(-0.25f64).to_le_bytes())), Ok(vec![-8192]));
+    assert!(read(&encoded(0x11, 4, &[0])).unwrap_err().contains("compressed"));
+    assert!(read(b"\0\0\0\x1cftypM4A \0\0\0\0").unwrap_err().contains("MP4"));
+}

@@ -122,3 +122,20 @@ fn removals_and_bad_groups() {
     assert!(lab.refuse("group add 299 --set cipher=a5/1").contains("needs a `key`"));
     assert!(lab.refuse("group remove 299").contains("no group"));
 }
+
+#[test]
+fn a_sheet_of_groups_is_not_misread_in_silence() {
+    let lab = Lab::new();
+    for (sheet, cause) in
+        [(&b"id,cells\n1,S\xfcd"[..], "line 2: `cells` is not UTF-8"), (b"id,ID\n1,2", "two columns")]
+    {
+        assert!(lab.write("in.csv", sheet).refuse("group import in.csv").contains(cause));
+    }
+    let output = lab
+        .write("in.csv", "id,area,ciper\n299.0,12.0,a5/3")
+        .command("group import in.csv")
+        .output()
+        .unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("did you mean `cipher`?"));
+    assert_eq!(lab.json("group list --json")[0]["reference"], json!("12299"));
+}

@@ -1,6 +1,7 @@
 //! Demodulated bursts as text: `fn tn bits` on each line, and `#` before a comment.
 
-use super::{RecordingError, extension};
+use super::{RecordingError, extension, open_file};
+use crate::text::TextReader;
 use gsm_types::{FrameNumber, Timeslot};
 use phy::modem::{BURST_BITS, Burst};
 use std::fs::File;
@@ -25,7 +26,7 @@ pub struct RecordedBurst {
 #[derive(Debug)]
 pub struct BurstReader {
     path: PathBuf,
-    file: BufReader<File>,
+    file: BufReader<TextReader<File>>,
     line: Vec<u8>,
     lines: u64,
     truncated: bool,
@@ -39,7 +40,7 @@ impl BurstReader {
 
     /// Opens the file.
     pub fn open(path: &Path) -> Result<Self, RecordingError> {
-        let file = BufReader::new(File::open(path).map_err(RecordingError::io(path))?);
+        let file = BufReader::new(TextReader::new(open_file(path)?.0).map_err(RecordingError::io(path))?);
         Ok(Self { path: path.to_owned(), file, line: Vec::new(), lines: 0, truncated: false })
     }
 
@@ -60,7 +61,7 @@ impl BurstReader {
                 _ => return Err(self.refusal(&format!("it is over {MAX_LINE} bytes long"))),
             }
             let text = String::from_utf8_lossy(&self.line);
-            let text = text.split('#').next().unwrap_or_default().trim();
+            let text = text.split('#').next().unwrap_or_default().trim_matches(is_blank);
             match parse(text) {
                 Ok(burst) => return Ok(Some(burst)),
                 Err(_) if text.is_empty() => {}
@@ -76,8 +77,13 @@ impl BurstReader {
     }
 }
 
+/// Files that were joined have byte-order marks within them, and some Windows tools end one with Ctrl-Z.
+fn is_blank(character: char) -> bool {
+    character.is_whitespace() || matches!(character, '\u{feff}' | '\u{1a}')
+}
+
 fn parse(line: &str) -> Result<RecordedBurst, &'static str> {
-    let mut fields = line.split_ascii_whitespace();
+    let mut fields = line.split(is_blank).filter(|field| !field.is_empty());
     let (Some(frame), Some(timeslot), Some(bits), None) =
         (fields.next(), fields.next(), fields.next(), fields.next())
     else {

@@ -1,16 +1,19 @@
-//! Recordings on disk: raw samples, SigMF, IQ WAV and demodulated bursts. All are streamed.
+//! Recordings on disk: raw samples, SigMF, IQ WAV, sound and demodulated bursts. All are streamed.
 
 mod bursts;
 mod format;
 mod reader;
 mod sigmf;
+mod sound;
 mod wav;
 
 pub use bursts::{BurstReader, RecordedBurst};
 pub use format::SampleFormat;
 pub use reader::SampleReader;
 pub use sigmf::SigmfWriter;
+pub use sound::SoundReader;
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 /// Why a recording cannot be read or written.
@@ -60,6 +63,16 @@ impl Description {
     fn raw(format: SampleFormat) -> Self {
         Self { format, big_endian: false, rate: None, frequency: None, length: None }
     }
+}
+
+/// Opens a file, and gives its size unless it is a pipe or a device.
+fn open_file(path: &Path) -> Result<(File, Option<u64>), RecordingError> {
+    let file = File::open(path).map_err(RecordingError::io(path))?;
+    let metadata = file.metadata().map_err(RecordingError::io(path))?;
+    if metadata.is_dir() {
+        return Err(RecordingError::malformed(path, "this is a folder, not a recording"));
+    }
+    Ok((file, metadata.is_file().then_some(metadata.len())))
 }
 
 /// A path's extension in lower case, or nothing.

@@ -1,12 +1,13 @@
 //! Samples from a file of any format.
 
-use super::{Description, RecordingError, SampleFormat, extension, sigmf, wav};
+use super::wav::Header;
+use super::{Description, RecordingError, SampleFormat, extension, open_file, sigmf};
 use phy::sample::Sample;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Take};
 use std::path::{Path, PathBuf};
 
-/// Reads a recording from start to end. It never seeks, so a pipe will do.
+/// Reads a recording from start to end. A pipe will do, but for a SigMF archive.
 #[derive(Debug)]
 pub struct SampleReader {
     path: PathBuf,
@@ -18,27 +19,24 @@ pub struct SampleReader {
 }
 
 impl SampleReader {
-    /// Opens a WAV file, a SigMF recording by either of its names or their stem, or raw samples.
+    /// Opens a WAV file, a SigMF recording by either of its names, their stem or its archive, or raw samples.
     ///
     /// `format` overrides what the file or its extension says. A file that says nothing is cf32.
     pub fn open(path: &Path, format: Option<SampleFormat>) -> Result<Self, RecordingError> {
-        let (path, meta) = match sigmf::locate(path) {
-            Some((data, meta)) => (data, Some(meta).filter(|meta| format.is_none() || meta.exists())),
-            None => (path.to_owned(), None),
-        };
-        let mut file = File::open(&path).map_err(RecordingError::io(&path))?;
-        let metadata = file.metadata().map_err(RecordingError::io(&path))?;
-        if metadata.is_dir() {
-            return Err(RecordingError::malformed(&path, "this is a folder, not a recording"));
-        }
-        let mut description = match (meta, extension(&path).as_str()) {
-            (Some(meta), _) => sigmf::describe(&meta)?,
-            (_, "wav" | "rf64") => wav::describe(&mut file, &path)?,
-            (_, "sigmf") => {
-                return Err(RecordingError::malformed(&path, "this is a SigMF archive: unpack it with tar"));
+        let (path, file, mut description) = match sigmf::open(path, format)? {
+            Some(opened) => opened,
+            None => {
+                let (mut file, size) = open_file(path)?;
+                let description = match extension(path).as_str() {
+                    "wav" | "wave" | "rf64" => {
+                        Header::read(&mut file, size.unwrap_or(0), path)?.as_iq(path)?
+                    }
+                    _ => Description::raw(SampleFormat::from_extension(path).unwrap_or(SampleFormat::Cf32)),
+                };
+                (path.to_owned(), file, description)
             }
-            _ => Description::raw(SampleFormat::from_extension(&path).unwrap_or(SampleFormat::Cf32)),
         };
+        let metadata = file.metadata().map_err(RecordingError::io(&path))?;
         description.format = format.unwrap_or(description.format);
         let bytes = description.length.or(metadata.is_file().then_some(metadata.len()));
         Ok(Self {
