@@ -21,6 +21,7 @@ mod record;
 pub mod sim;
 mod store;
 mod text;
+pub mod transceiver;
 mod transcoder;
 pub mod trx;
 pub mod wav;

@@ -3,6 +3,7 @@
 mod cluster;
 mod dispatch;
 mod group;
+mod transceiver;
 
 use crate::config::Config;
 use crate::gsmtap::Packet;
@@ -25,6 +26,8 @@ pub enum Record {
     Funnel(crate::Funnel),
     /// Whether no call, connection or channel is left anywhere, within a second of each change.
     Idle(bool),
+    /// An event of the transceiver, which then stands in the network's place.
+    Transceiver(crate::transceiver::Event),
     /// A block at a cell.
     Packet(Packet),
     /// The name of a message that the operator had dropped.
@@ -54,6 +57,7 @@ impl Record {
     pub(crate) fn told<'a>(&self, config: &'a Config) -> Option<Told<'a>> {
         let (who, (event, fields, words)) = match self {
             Self::Network(event) => ("network", network_event(config.whole(), event)?),
+            Self::Transceiver(event) => ("network", transceiver::event(event)?),
             Self::Phone(phone, event) => (config.phones[*phone].name.as_str(), phone_event(config, event)),
             Self::Dropped(name) => {
                 ("network", ("message-dropped", json!({ "message": name }), format!("drops {name}")))

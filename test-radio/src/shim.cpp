@@ -7,10 +7,10 @@
 #include <stdexcept>
 
 extern "C" {
-bool test_radio_control(const char *call, int direction, const char *value, char *answer, size_t room);
-int test_radio_read(void *const *buffers, size_t count, int *flags, long long *nanos, long timeout);
-int test_radio_write(const void *samples, size_t count, int *flags, long long nanos);
-int test_radio_status(int direction, int *flags);
+bool test_radio_control(size_t unit, const char *call, int direction, const char *value, char *answer, size_t room);
+int test_radio_read(size_t unit, void *const *buffers, size_t count, int *flags, long long *nanos, long timeout);
+int test_radio_write(size_t unit, const void *samples, size_t count, int *flags, long long nanos);
+int test_radio_status(size_t unit, int direction, int *flags);
 }
 
 namespace {
@@ -18,40 +18,48 @@ using namespace SoapySDR;
 using Names = std::vector<std::string>;
 using Text = const std::string &;
 
-std::string ask(const char *call, int direction = 0, Text value = "") {
-    char answer[512];
-    if (!test_radio_control(call, direction, value.c_str(), answer, sizeof answer)) throw std::runtime_error(answer);
-    return answer;
-}
+// One of the radios of this process.
+struct Unit {
+    const size_t unit;
 
-void tell(const char *call, int direction, double value) {
-    char text[32];
-    std::snprintf(text, sizeof text, "%.17g", value);
-    ask(call, direction, text);
-}
+    explicit Unit(const Kwargs &args) : unit(args.count("unit") ? std::stoul(args.at("unit")) : 0) {}
 
-double number(const char *call, int direction) { return std::stod(ask(call, direction)); }
+    std::string ask(const char *call, int direction = 0, Text value = "") const {
+        char answer[512];
+        if (!test_radio_control(unit, call, direction, value.c_str(), answer, sizeof answer))
+            throw std::runtime_error(answer);
+        return answer;
+    }
 
-Names names(const char *call, int direction = 0) {
-    std::istringstream words(ask(call, direction));
-    Names all;
-    for (std::string word; words >> word;) all.push_back(word);
-    return all;
-}
+    void tell(const char *call, int direction, double value) const {
+        char text[32];
+        std::snprintf(text, sizeof text, "%.17g", value);
+        ask(call, direction, text);
+    }
 
-Range range(const char *call, int direction) {
-    const Names ends = names(call, direction);
-    return Range(std::stod(ends.at(0)), std::stod(ends.at(1)));
-}
+    double number(const char *call, int direction) const { return std::stod(ask(call, direction)); }
+
+    Names names(const char *call, int direction = 0) const {
+        std::istringstream words(ask(call, direction));
+        Names all;
+        for (std::string word; words >> word;) all.push_back(word);
+        return all;
+    }
+
+    Range range(const char *call, int direction) const {
+        const Names ends = names(call, direction);
+        return Range(std::stod(ends.at(0)), std::stod(ends.at(1)));
+    }
+};
 
 // A stream is its direction. The two receive channels share their settings.
 int directionOf(Stream *stream) { return *reinterpret_cast<int *>(stream); }
 
-struct TestRadio : Device {
+struct TestRadio : Device, Unit {
     // Nothing is cabled to the second transmitter.
     double idleGain = 0;
 
-    explicit TestRadio(const Kwargs &args) { ask("open", 0, KwargsToString(args)); }
+    explicit TestRadio(const Kwargs &args) : Unit(args) { ask("open", 0, KwargsToString(args)); }
 
     std::string getDriverKey() const override { return "railcell_test"; }
     std::string getHardwareKey() const override { return ask("hardware"); }
@@ -105,22 +113,23 @@ struct TestRadio : Device {
         return 0;
     }
     int readStream(Stream *, void *const *buffers, size_t count, int &flags, long long &nanos, long timeout) override {
-        return test_radio_read(buffers, count, &flags, &nanos, timeout);
+        return test_radio_read(unit, buffers, count, &flags, &nanos, timeout);
     }
     int writeStream(Stream *, const void *const *buffers, size_t count, int &flags, long long nanos, long) override {
-        return test_radio_write(buffers[0], count, &flags, nanos);
+        return test_radio_write(unit, buffers[0], count, &flags, nanos);
     }
     int readStreamStatus(Stream *stream, size_t &, int &flags, long long &, long) override {
-        return test_radio_status(directionOf(stream), &flags);
+        return test_radio_status(unit, directionOf(stream), &flags);
     }
 };
 
 // It shows itself only to those who name it.
 KwargsList find(const Kwargs &args) {
     if (!args.count("driver")) return {};
-    const std::string label = ask("find", 0, KwargsToString(args));
+    const Unit radio(args);
+    const std::string label = radio.ask("find", 0, KwargsToString(args));
     if (label.empty()) return {};
-    return {{{"label", label}, {"serial", "T0001"}}};
+    return {{{"label", label}, {"serial", "T000" + std::to_string(radio.unit + 1)}}};
 }
 
 Device *make(const Kwargs &args) { return new TestRadio(args); }

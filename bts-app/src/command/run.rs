@@ -163,6 +163,9 @@ pub fn run(args: &Args) -> Result<()> {
             phone.name, phone.trx_port
         ));
     }
+    if let Some(crate::config::Transceiver { bts, listen, port }) = config.transceiver {
+        log(&format!("The transceiver waits for osmo-bts-trx at {bts}, on {listen}, base port {port}."));
+    }
     let mut reporter = radio.clone().map(crate::radio::Reporter::new);
     let options =
         Options { seed: rand::random(), threaded: true, live: Some(live), radio, air, ..Options::default() };

@@ -11,6 +11,7 @@ pub(super) const KEYS: &[&str] = &[
     "release_99",
     "check_rights",
     "confirm_data",
+    "broadcast_groups",
     "inactive_groups",
     "prefixes",
     "auto_answer",
@@ -42,6 +43,8 @@ pub struct Behaviour {
     pub check_rights: bool,
     /// Whether it confirms application data.
     pub confirm_data: bool,
+    /// Those of its groups that its SIM holds for broadcast calls. A `[[group]]` of the file has the last word.
+    pub broadcast_groups: Vec<GroupId>,
     /// Those of its groups that are switched off at first.
     pub inactive_groups: Vec<GroupId>,
     /// The prefixes whose calls it joins, beside the network's default one. With none, it joins all.
@@ -64,6 +67,7 @@ impl Behaviour {
             release_99: table.or("release_99", false, value::flag)?,
             check_rights: table.or("check_rights", true, value::flag)?,
             confirm_data: table.or("confirm_data", false, value::flag)?,
+            broadcast_groups: table.set("broadcast_groups", |value| own_group(value, groups))?,
             inactive_groups: table.set("inactive_groups", |value| own_group(value, groups))?,
             prefixes: table.set("prefixes", prefix)?,
             auto_answer: table.or("auto_answer", Some(CallPriority::Level4), auto_answer)?,
@@ -78,6 +82,7 @@ impl Behaviour {
         form.set("release_99", self.release_99);
         form.set("check_rights", self.check_rights);
         form.set("confirm_data", self.confirm_data);
+        form.texts("broadcast_groups", &self.broadcast_groups);
         form.texts("inactive_groups", &self.inactive_groups);
         form.texts("prefixes", &self.prefixes);
         form.text("auto_answer", self.auto_answer.map_or(NEVER, |level| CALL_PRIORITIES.word(level)));

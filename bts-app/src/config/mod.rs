@@ -30,6 +30,7 @@ mod subscriber;
 mod subscription;
 mod suite;
 mod table;
+mod transceiver;
 mod unsupported;
 mod value;
 mod vocabulary;
@@ -55,6 +56,7 @@ pub use subscriber::{Auth, Subscriber};
 pub use subscription::Subscription;
 pub(crate) use subscription::{MAX_GROUPS, MAX_INFO_OCTETS};
 pub(crate) use value::{CALL_PRIORITIES, PRIORITIES};
+pub use transceiver::Transceiver;
 
 use crate::Result;
 use names::Names;
@@ -76,6 +78,7 @@ const TABLES: &[&str] = &[
     "radio",
     "cluster",
     "machine",
+    "transceiver",
     "sim",
     "step",
     "expect",
@@ -96,8 +99,10 @@ pub struct Config {
     pub phones: Vec<Phone>,
     /// Phones that other programs play.
     pub outside_phones: Vec<OutsidePhone>,
-    /// The radio that `run` puts the cells on, if any.
-    pub radio: Option<Radio>,
+    /// The radios that `run` puts the cells on, if any.
+    pub radios: Vec<Radio>,
+    /// If set, osmo-bts-trx runs the cell's protocols.
+    pub transceiver: Option<Transceiver>,
     /// The span of a simulation.
     pub sim: Sim,
     /// In order of time, and at equal times in the order of the file.
@@ -192,14 +197,16 @@ impl Config {
         let cases = case::read_all(root, &scene)?;
         let mut sim = Sim::read(&sim_table, end, last)?;
         sim.duration = cases.iter().filter_map(Case::end).fold(sim.duration, Ord::max);
-        let radio = Radio::read(root, &cells, folder)?;
+        let radios = Radio::read_all(root, &cells, &cell_names, folder)?;
+        let transceiver = Transceiver::read(root, &cells)?;
         let config = Self {
             network,
             cells,
             groups,
             phones,
             outside_phones,
-            radio,
+            radios,
+            transceiver,
             sim,
             steps,
             sip: None,
@@ -223,7 +230,8 @@ impl Config {
         self.groups.iter().for_each(|group| group.show(form.table("[[group]]"), self));
         self.phones.iter().for_each(|phone| phone.show(form.table("[[phone]]"), self));
         self.outside_phones.iter().for_each(|phone| phone.show(form.table("[[outside_phone]]"), self));
-        self.radio.iter().for_each(|radio| radio.show(form.table("[radio]")));
+        self.radios.iter().for_each(|radio| radio.show(&mut form, self));
+        self.transceiver.iter().for_each(|settings| settings.show(form.table("[transceiver]")));
         self.sip.iter().for_each(|settings| sip::show(settings, &mut form));
         self.cluster.iter().for_each(|cluster| cluster.show(&mut form, self));
         self.sim.show(form.table("[sim]"));

@@ -1,22 +1,25 @@
-//! `[radio]`.
+//! `[radio]`, or several `[[radio]]`.
 
 use super::table::Value;
-use super::{Cell, NormalForm, Parsed, Problem, Table, source, value};
+use super::{Cell, Config, Names, NormalForm, Parsed, Problem, Table, source, value};
 use crate::radio::{MOST_PPM, Tuning, profiles};
 use hw_profiles::profile::Profile;
 use std::path::Path;
 use toml::de::{DeTable, DeValue};
 
-const KEYS: &[&str] = &["args", "profile", "power_dbm", "rate", "delay_us", "ppm", "diversity", "real_time"];
+const KEYS: &[&str] =
+    &["args", "cells", "profile", "power_dbm", "rate", "delay_us", "ppm", "diversity", "real_time"];
 
 const MAX_PROFILE_MIB: usize = 1;
 
-/// The radio that carries all the cells.
+/// A radio.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Radio {
     /// SoapySDR's arguments, which name a driver.
     pub args: String,
+    /// The cells that it carries, in the order of the file: at least one.
+    pub cells: Vec<usize>,
     /// The profile and what the file calls it, unless the hardware is to choose.
     pub profile: Option<(String, Profile)>,
     /// Keys that take the place of the profile's.
@@ -36,29 +39,60 @@ pub struct Radio {
 }
 
 impl Radio {
-    pub(super) fn read(root: &Table, cells: &[Cell], folder: &Path) -> Parsed<Option<Self>> {
-        if root.value("radio").is_none() {
-            return Ok(None);
+    /// None, or one for each cell.
+    pub(super) fn read_all(root: &Table, cells: &[Cell], names: &Names, folder: &Path) -> Parsed<Vec<Self>> {
+        let keys = [KEYS, Profile::KEYS].concat();
+        let tables = match root.value("radio").map(Value::get) {
+            Some(DeValue::Table(_)) => vec![root.table("radio", &keys)?],
+            _ => root.tables("radio", &keys)?,
+        };
+        let (mut radios, mut free) = (Vec::new(), vec![true; cells.len()]);
+        for table in &tables {
+            let mut own = table.set("cells", |value| names.find(value))?;
+            own.sort_unstable();
+            if own.is_empty() && (tables.len() > 1 || table.value("cells").is_some()) {
+                return Err(table.problem("cells", "this radio needs `cells`, the cells that it carries"));
+            } else if own.is_empty() {
+                own = (0..cells.len()).collect();
+            }
+            if let Some(&cell) = own.iter().find(|&&cell| !std::mem::take(&mut free[cell])) {
+                return Err(table.problem("cells", format!("another radio carries `{}`", cells[cell].name)));
+            }
+            radios.push(Self::read(table, own, folder)?);
         }
-        let table = root.table("radio", &[KEYS, Profile::KEYS].concat())?;
+        if let Some(cell) = free.iter().position(|&free| free).filter(|_| !radios.is_empty()) {
+            let message = format!("no radio carries `{}`", cells[cell].name);
+            return Err(tables[tables.len() - 1]
+                .problem("cells", message)
+                .help("add it to a radio's `cells`"));
+        }
+        radios.iter().zip(&tables).try_for_each(|(radio, table)| radio.check(table, &radio.own(cells)))?;
+        Ok(radios)
+    }
+
+    /// Its own among the file's `cells`.
+    pub(crate) fn own(&self, cells: &[Cell]) -> Vec<Cell> {
+        self.cells.iter().map(|&cell| cells[cell].clone()).collect()
+    }
+
+    fn read(table: &Table, cells: Vec<usize>, folder: &Path) -> Parsed<Self> {
         let profile = |value: Value| {
             let name = value::text(value)?;
             let profile = profiles::named(&name, folder).map_err(|error| value.problem(error.with_help()))?;
             Ok((name, profile))
         };
-        let radio = Self {
+        Ok(Self {
+            cells,
             args: table.required("args", args)?,
             profile: table.optional("profile", profile)?,
-            overrides: profile_keys(&table, Profile::KEYS)?,
+            overrides: profile_keys(table, Profile::KEYS)?,
             power_dbm: table.optional("power_dbm", |value| value::real(value, -100.0..=60.0))?,
             rate: table.optional("rate", rate)?,
             delay_us: table.optional("delay_us", |value| value::real(value, Profile::DELAYS))?,
             ppm: table.optional("ppm", |value| value::real(value, -MOST_PPM..=MOST_PPM))?,
             diversity: table.or("diversity", false, value::flag)?,
             real_time: table.or("real_time", true, value::flag)?,
-        };
-        radio.check(&table, cells)?;
-        Ok(Some(radio))
+        })
     }
 
     /// As much as can be judged without the hardware.
@@ -74,8 +108,10 @@ impl Radio {
         Ok(())
     }
 
-    pub(super) fn show(&self, form: &mut NormalForm) {
+    pub(super) fn show(&self, form: &mut NormalForm, config: &Config) {
+        form.table(if config.radios.len() > 1 { "[[radio]]" } else { "[radio]" });
         form.text("args", &self.args);
+        form.texts("cells", self.cells.iter().map(|&cell| &config.cells[cell].name));
         form.set_if_some("profile", self.profile.as_ref().map(|(name, _)| name.as_str()));
         form.set_if_some("power_dbm", self.power_dbm);
         form.set_if_some("rate", self.rate);

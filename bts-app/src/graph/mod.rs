@@ -14,8 +14,8 @@ mod stack;
 mod tests;
 mod transmit;
 
-pub(crate) use lead::{LEAD, Lead, MOST_LEAD};
-pub(crate) use receive::{Heard, Receive, SPAN, UplinkBursts, UplinkSamples, heard_ring, windows};
+pub(crate) use lead::{LEAD, Lead, MOST_LEAD, MOST_RADIOS};
+pub(crate) use receive::{Heard, Receive, SPAN, UplinkBursts, UplinkSamples, heard_ring, window, windows};
 pub(crate) use stack::{Control, Stack};
 pub(crate) use transmit::{DownlinkBursts, DownlinkSamples, Encoders, Modulators, encode, modulate};
 

@@ -30,11 +30,12 @@ pub(crate) fn heard_ring(graph: &mut Graph<'_>, cell: &Cell) -> (Output<Heard>, 
 
 /// Each timeslot's window, on the carrier that it hops to.
 pub(crate) fn windows<'a>(plan: &FramePlan, carriers: &'a [[Sample; SPAN]]) -> [&'a Window; 8] {
-    std::array::from_fn(|slot| {
-        carriers[usize::from(plan.carrier[slot])][slot * SLOT_SAMPLES..]
-            .first_chunk()
-            .expect("the span holds eight windows")
-    })
+    std::array::from_fn(|slot| window(&carriers[usize::from(plan.carrier[slot])], slot))
+}
+
+/// One timeslot's window on one carrier.
+pub(crate) fn window(span: &[Sample; SPAN], slot: usize) -> &Window {
+    span[slot * SLOT_SAMPLES..].first_chunk().expect("the span holds eight windows")
 }
 
 /// One carrier's uplink in one frame: samples, or bursts from an air that has no samples.

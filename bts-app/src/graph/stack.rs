@@ -40,6 +40,8 @@ pub(crate) struct Stack {
     records: Output<Records>,
     control: crossbeam_channel::Receiver<Control>,
     lead: Lead,
+    /// What becomes of a plan that its transmitter has no room for.
+    unsent: WhenFull,
     on_start: Option<Box<dyn FnOnce() + Send>>,
     next_heard: FrameTime,
     next_plan: FrameTime,
@@ -63,6 +65,7 @@ impl Stack {
             records,
             control,
             lead: Lead::default(),
+            unsent: WhenFull::Wait,
             on_start: None,
             next_heard: first,
             next_plan: first,
@@ -75,6 +78,11 @@ impl Stack {
     /// The handle that sets how far ahead it plans.
     pub(crate) fn lead(&self) -> Lead {
         self.lead.clone()
+    }
+
+    /// Keeps a transmitter that has stalled from holding up the others. Call it before [`Self::attach`].
+    pub(crate) fn outrun_transmitters(&mut self) {
+        self.unsent = WhenFull::Drop;
     }
 
     /// Has its thread do this first.
@@ -92,14 +100,15 @@ impl Stack {
     ) -> Input<Plans> {
         let arfcns = cell.arfcns();
         let blank = || vec![FramePlan::default(); arfcns.len()];
-        let [(to_send, sending), (to_listen, listening)] = ["send", "listen"].map(|verb| {
-            graph.ring(
-                &format!("{} plans to {verb}", cell.name),
-                MOST_LEAD as usize + 2,
-                WhenFull::Wait,
-                blank,
-            )
-        });
+        let [(to_send, sending), (to_listen, listening)] =
+            [("send", self.unsent), ("listen", WhenFull::Wait)].map(|(verb, when_full)| {
+                graph.ring(
+                    &format!("{} plans to {verb}", cell.name),
+                    MOST_LEAD as usize + 2,
+                    when_full,
+                    blank,
+                )
+            });
         self.cells.push(Ports { heard: receive(graph, listening), arfcns, to_send, to_listen });
         sending
     }

@@ -8,9 +8,42 @@ use phy::flow::{Graph, Input};
 use phy::layer1::Encoder;
 use phy::modem::{Burst, Modulator};
 use phy::sample::{FRAME_SAMPLES, Sample};
+use std::ops::{Deref, DerefMut};
 
-/// A frame's bursts, by carrier and timeslot. The beacon, which comes first, has one in every timeslot.
-pub(crate) type DownlinkBursts = Vec<[Option<Burst>; 8]>;
+/// A frame's bursts, by carrier and timeslot. The beacon comes first.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct DownlinkBursts {
+    bursts: Vec<[Option<Burst>; 8]>,
+    /// How far each is below full power.
+    pub(crate) attenuation_db: Vec<[f32; 8]>,
+}
+
+impl DownlinkBursts {
+    /// Silence.
+    pub(crate) fn new(carriers: usize) -> Self {
+        Self { bursts: vec![[None; 8]; carriers], attenuation_db: vec![[0.0; 8]; carriers] }
+    }
+
+    /// Takes over a frame of as many carriers.
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        self.bursts.copy_from_slice(&other.bursts);
+        self.attenuation_db.copy_from_slice(&other.attenuation_db);
+    }
+}
+
+impl Deref for DownlinkBursts {
+    type Target = [[Option<Burst>; 8]];
+
+    fn deref(&self) -> &Self::Target {
+        &self.bursts
+    }
+}
+
+impl DerefMut for DownlinkBursts {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.bursts
+    }
+}
 
 /// A frame's samples, by carrier. They start [`phy::modem::RAMP_LEAD`] before the frame.
 pub(crate) type DownlinkSamples = Vec<[Sample; FRAME_SAMPLES]>;
@@ -43,12 +76,19 @@ pub(crate) struct Modulators(Modulator);
 
 impl Modulators {
     pub(crate) fn modulate(&mut self, bursts: &DownlinkBursts, samples: &mut [[Sample; FRAME_SAMPLES]]) {
-        if bursts[0].iter().all(Option::is_none) {
-            return samples.fill([Sample::default(); FRAME_SAMPLES]);
-        }
-        self.0.beacon_frame(&bursts[0].map(|burst| burst.unwrap_or(Burst::DUMMY)), &mut samples[0]);
-        for (bursts, samples) in bursts.iter().zip(samples).skip(1) {
-            self.0.ramped_frame(bursts, &[0.0; 8], samples);
+        for (carrier, ((bursts, db), samples)) in
+            bursts.iter().zip(&bursts.attenuation_db).zip(samples).enumerate()
+        {
+            // A beacon is not ramped while its power is constant.
+            if carrier > 0 || bursts.contains(&None) || db.iter().any(|&other| other != db[0]) {
+                self.0.ramped_frame(bursts, db, samples);
+                continue;
+            }
+            self.0.beacon_frame(&bursts.map(|burst| burst.unwrap_or(Burst::DUMMY)), samples);
+            if db[0] > 0.0 {
+                let gain = 10f32.powf(-db[0] / 20.0);
+                samples.iter_mut().for_each(|sample| *sample *= gain);
+            }
         }
     }
 }
@@ -56,7 +96,7 @@ impl Modulators {
 /// Adds the block that codes and ciphers.
 pub(crate) fn encode(graph: &mut Graph<'_>, cell: &Cell, mut input: Input<Plans>) -> Input<DownlinkBursts> {
     let carriers = cell.arfcns().len();
-    let (mut output, next) = ring(graph, &cell.name, "downlink bursts", || vec![[None; 8]; carriers]);
+    let (mut output, next) = ring(graph, &cell.name, "downlink bursts", || DownlinkBursts::new(carriers));
     let mut encoders = Encoders::new(carriers);
     graph.add_on("transmit", &format!("{} encode", cell.name), move || {
         let (plans, mut bursts) = (input.read()?, output.write()?);

@@ -37,13 +37,14 @@ pub(super) struct Clock {
 pub(crate) const MOST_PPM: f64 = 50.0;
 
 impl Calibration {
-    pub(super) fn path(network_file: &Path) -> PathBuf {
-        network_file.with_extension("calibration.toml")
+    /// Where there are several radios, each is known by its first `cell`.
+    pub(super) fn path(network_file: &Path, cell: Option<&str>) -> PathBuf {
+        network_file
+            .with_extension(cell.map_or("calibration.toml".into(), |cell| format!("{cell}.calibration.toml")))
     }
 
     /// An empty one, unless this radio has been measured.
-    pub(super) fn load(network_file: &Path, radio: &Description) -> Result<Self> {
-        let path = Self::path(network_file);
+    pub(super) fn load(path: &Path, radio: &Description) -> Result<Self> {
         let empty =
             Self { hardware: radio.hardware.clone(), serial: radio.serial.clone(), ..Self::default() };
         if !path.exists() {
@@ -55,7 +56,7 @@ impl Calibration {
                 "delete it, and run `railcell radio calibrate`",
             )
         };
-        let saved: Self = toml::from_str(&text::read(&path, "a calibration", 1, CodePage::Refuse)?)
+        let saved: Self = toml::from_str(&text::read(path, "a calibration", 1, CodePage::Refuse)?)
             .map_err(|error| damaged(error.message()))?;
         if !saved.delay.iter().all(|delay| Profile::DELAYS.contains(&delay.delay_us))
             || !saved.clock.iter().all(|clock| clock.ppm.abs() <= MOST_PPM)
@@ -69,12 +70,11 @@ impl Calibration {
         Ok(saved)
     }
 
-    pub(super) fn save(&self, network_file: &Path) -> Result<()> {
-        let path = Self::path(network_file);
+    pub(super) fn save(&self, path: &Path) -> Result<()> {
         let text = toml::to_string(self).map_err(Error::failed)?;
         let draft = path.with_extension("new");
         std::fs::write(&draft, format!("# Measured by `railcell radio calibrate`.\n{text}"))
-            .and_then(|()| std::fs::rename(&draft, &path))
+            .and_then(|()| std::fs::rename(&draft, path))
             .map_err(|error| Error::failed(format!("cannot write {}: {error}", path.display())))
     }
 }

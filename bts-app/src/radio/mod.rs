@@ -35,7 +35,7 @@ impl From<RadioError> for Error {
 
 /// The radio that `run` is to use, if its file has one.
 pub(crate) fn for_run(config: &Config, file: Option<&Path>, transmit: bool) -> Result<Option<OnAir>> {
-    match file.filter(|_| config.radio.is_some()) {
+    match file.filter(|_| !config.radios.is_empty()) {
         Some(file) => permit(transmit).and_then(|()| OnAir::open(config, file)).map(Some),
         None if transmit => Err(no_radio()),
         None => Ok(None),

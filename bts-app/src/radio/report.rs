@@ -20,21 +20,24 @@ const AUDIBLE: u64 = 4;
 
 pub(crate) struct Reporter {
     radio: OnAir,
+    /// False once it is known to serve as a transceiver, which sees nothing of the phones.
+    sees_phones: bool,
     funnel: Funnel,
     /// The step at which phones stop, and since when.
     stop: (Option<&'static str>, Duration),
-    last: Status,
+    last: Vec<Status>,
     next_look: Duration,
     next_summary: Duration,
-    /// Until when each matter is not raised, and for how long the next time.
-    silences: BTreeMap<&'static str, (Duration, Duration)>,
+    /// Until when each radio's matter is not raised, and for how long the next time.
+    silences: BTreeMap<(usize, &'static str), (Duration, Duration)>,
 }
 
 impl Reporter {
     pub(crate) fn new(radio: OnAir) -> Self {
-        let (funnel, last, silences) = Default::default();
+        let ((funnel, silences), last) = (Default::default(), radio.statuses());
         Self {
             radio,
+            sees_phones: true,
             funnel,
             stop: (None, Duration::ZERO),
             last,
@@ -48,9 +51,10 @@ impl Reporter {
         if let Record::Funnel(funnel) = record {
             self.funnel = *funnel;
         }
+        self.sees_phones &= !matches!(record, Record::Transceiver(_));
         if time >= self.next_look {
             self.next_look = time + LOOK;
-            self.look_at_radio(time);
+            self.look_at_radios(time);
             self.look_at_phones(time, false);
         }
         if time >= self.next_summary {
@@ -62,7 +66,7 @@ impl Reporter {
     /// Gives the last word, or the reason why the radio never started.
     pub(crate) fn finish(mut self) -> Result<()> {
         self.radio.started()?;
-        self.look_at_radio(self.next_look);
+        self.look_at_radios(self.next_look);
         self.look_at_phones(self.next_look, true);
         self.summarise();
         say("The transmitter is off.");
@@ -70,11 +74,15 @@ impl Reporter {
     }
 
     fn summarise(&self) {
-        say(format!("Radio: {}.", self.radio.status()));
-        say(format!("Phones: {}.", self.funnel));
+        for (index, status) in self.radio.statuses().iter().enumerate() {
+            say(format!("{}: {status}.", self.radio.name(index).replacen('r', "R", 1)));
+        }
+        if self.sees_phones {
+            say(format!("Phones: {}.", self.funnel));
+        }
     }
 
-    fn raise(&mut self, time: Duration, matter: &'static str, words: impl std::fmt::Display) {
+    fn raise(&mut self, time: Duration, matter: (usize, &'static str), words: impl std::fmt::Display) {
         let (until, length) = self.silences.entry(matter).or_insert((time, FIRST_SILENCE));
         if time >= *until {
             say(format!("{:8.2} s  {:<10} {words}", time.as_secs_f64(), "diagnosis"));
@@ -82,9 +90,19 @@ impl Reporter {
         }
     }
 
-    fn look_at_radio(&mut self, time: Duration) {
-        let now = self.radio.status();
-        let last = std::mem::replace(&mut self.last, now.clone());
+    fn look_at_radios(&mut self, time: Duration) {
+        for (index, now) in self.radio.statuses().into_iter().enumerate() {
+            let last = std::mem::replace(&mut self.last[index], now.clone());
+            let name =
+                if self.last.len() > 1 { format!("{}: ", self.radio.name(index)) } else { String::new() };
+            Self::diagnose(&now, &last, |matter, words| {
+                self.raise(time, (index, matter), format!("{name}{words}"))
+            });
+        }
+    }
+
+    /// Says what has gone wrong with one radio between two looks.
+    fn diagnose(now: &Status, last: &Status, mut raise: impl FnMut(&'static str, String)) {
         let new = |fault| now.count(fault) - last.count(fault);
         let cure = if now.priority_refused {
             "Permit real-time priority (`rtprio` in limits.conf), and stop other work"
@@ -95,11 +113,15 @@ impl Reporter {
             let share = 100.0 * (now.lost_samples - last.lost_samples) as f64
                 / (now.samples - last.samples).max(1) as f64;
             let cause = "its link is too slow or the machine was held up";
-            self.raise(time, "gap", format!("the radio lost {share:.1}% of a second's samples: {cause}. Give it a USB 3 port or a network card of its own, or lower `rate`"));
+            raise(
+                "gap",
+                format!(
+                    "the radio lost {share:.1}% of a second's samples: {cause}. Give it a USB 3 port or a network card of its own, or lower `rate`"
+                ),
+            );
         }
         if new(Fault::LateTransmit) > 0 {
-            self.raise(
-                time,
+            raise(
                 "late",
                 format!(
                     "the transmitter was late, and {} frames were not sent. {cure}",
@@ -109,8 +131,7 @@ impl Reporter {
         } else if new(Fault::FilledFrame) + new(Fault::DroppedFrame) >= AUDIBLE
             && new(Fault::Gap) + new(Fault::Outage) + new(Fault::StampJump) == 0
         {
-            self.raise(
-                time,
+            raise(
                 "slow",
                 format!(
                     "the cell is short of processor time, and sent {} frames without their traffic. {cure}",
@@ -119,20 +140,31 @@ impl Reporter {
             );
         }
         if new(Fault::StampJump) > 0 {
-            self.raise(time, "jump", "the radio's timestamps jumped, so it is started again. Something else may be setting its time or its rate");
+            raise("jump", "the radio's timestamps jumped, so it is started again. Something else may be setting its time or its rate".into());
         }
         if new(Fault::Outage) > 0 {
             let cause = now.absence.as_deref().unwrap_or("it failed");
-            self.raise(time, "outage", format!("the radio went away ({cause}). The cell goes on when it returns: check its cable and power"));
+            raise(
+                "outage",
+                format!(
+                    "the radio went away ({cause}). The cell goes on when it returns: check its cable and power"
+                ),
+            );
+        }
+        if new(Fault::Drift) > 0 {
+            raise("drift", "its clock fell behind another radio's, so it is started again. Give the radios one reference".into());
         }
         if last.absence.is_some() && now.absence.is_none() {
-            self.raise(time, "back", "the radio is back, and transmits again");
+            raise("back", "the radio is back, and transmits again".into());
         }
     }
 
     fn look_at_phones(&mut self, time: Duration, is_last: bool) {
+        if !self.sees_phones {
+            return;
+        }
         if let Some((kind, words)) = self.funnel.flaw(self.radio.is_calibrated()) {
-            self.raise(time, kind, format!("{kind}: {words}"));
+            self.raise(time, (0, kind), format!("{kind}: {words}"));
         }
         let stop = self.funnel.stop();
         if stop.map(|(step, _)| step) != self.stop.0 {
@@ -140,7 +172,7 @@ impl Reporter {
         }
         let wait = if self.funnel.accesses == 0 { SEARCH } else { STUCK };
         if let Some((step, cause)) = stop.filter(|_| is_last || time >= self.stop.1 + wait) {
-            self.raise(time, cause, format!("phones stop at {step}: {cause}"));
+            self.raise(time, (0, cause), format!("phones stop at {step}: {cause}"));
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::config::{self, Config};
 use crate::{Error, Result};
 use hw_profiles::profile::{Profile, Rate};
 use hw_profiles::radio::{self, Description, Port, Radio, RadioError, Setup, Streams, Tick};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// How far a radio's rate may be from the one asked for. The resampler makes up for it.
 const RATE_TOLERANCE: f64 = 1e-4;
@@ -49,35 +49,91 @@ pub(super) struct Station {
     pub profile: Profile,
     pub tuning: Tuning,
     pub calibration: Calibration,
+    pub calibration_file: PathBuf,
     pub settings: config::Radio,
     /// Of each carrier.
-    power_dbm: f64,
+    pub power_dbm: f64,
     tx_gain: f64,
     pub amplitude: f32,
 }
 
 impl Station {
-    /// Opens the file's radio, and refuses what it cannot do. It does not transmit.
-    pub(super) fn open(config: &Config, file: &Path) -> Result<(Self, Box<dyn Radio>)> {
-        let settings = config.radio.clone().ok_or_else(no_radio)?;
-        let (radio, profile) = open(&settings.args, Some(&settings))?;
+    /// Opens the radio of the cell with this name, or the only one.
+    pub(super) fn of_cell(
+        config: &Config,
+        cell: Option<&str>,
+        file: &Path,
+    ) -> Result<(Self, Box<dyn Radio>)> {
+        let carries =
+            |radio: &&config::Radio| radio.cells.iter().any(|&it| Some(&*config.cells[it].name) == cell);
+        let settings = match (&config.radios[..], cell) {
+            ([], _) => return Err(no_radio()),
+            ([only], None) => only,
+            (_, None) => {
+                return Err(Error::input_with_help("the file has several radios", "choose one by `--cell`"));
+            }
+            (all, Some(name)) => all
+                .iter()
+                .find(carries)
+                .ok_or_else(|| Error::input(format!("the file has no cell `{name}`")))?,
+        };
+        Self::open(config, settings, file)
+    }
+
+    /// Opens one of the file's radios, and refuses what it cannot do. It does not transmit.
+    pub(super) fn open(
+        config: &Config,
+        settings: &config::Radio,
+        file: &Path,
+    ) -> Result<(Self, Box<dyn Radio>)> {
+        let (radio, profile) = open(&settings.args, Some(settings))?;
+        Self::fit(config, settings.clone(), file, radio, profile)
+    }
+
+    /// The same for a radio that is open.
+    pub(super) fn fit(
+        config: &Config,
+        settings: config::Radio,
+        file: &Path,
+        radio: Box<dyn Radio>,
+        profile: Profile,
+    ) -> Result<(Self, Box<dyn Radio>)> {
         let description = radio.description().clone();
         description.check_for_cell()?;
         if profile.tx_dbm.is_none() {
             // A radio that could never be a cell is not to be told that it needs a profile.
             super::command::probe::judge(&*radio, &profile)?;
         }
-        let tuning = Tuning::choose(&config.cells, &profile, settings.rate).map_err(Error::input)?;
+        let tuning =
+            Tuning::choose(&settings.own(&config.cells), &profile, settings.rate).map_err(Error::input)?;
         let (power_dbm, back_off) = tuning.power(&profile, settings.power_dbm).map_err(Error::input)?;
         // Whole decibels suit every radio's steps. The samples make up the rest, and never add to the power.
         let wanted = profile.tx_gain.at(tuning.downlink.centre) - back_off;
         let tx_gain = wanted.ceil().max(description.tx.least_gain).min(description.tx.most_gain);
         let amplitude = (profile.tx_amplitude * 10f64.powf((wanted - tx_gain).min(0.0) / 20.0)) as f32;
-        let calibration = Calibration::load(file, &description)?;
+        let first_cell = (config.radios.len() > 1).then(|| &*config.cells[settings.cells[0]].name);
+        let calibration_file = Calibration::path(file, first_cell);
+        let calibration = Calibration::load(&calibration_file, &description)?;
         Ok((
-            Self { description, profile, tuning, calibration, settings, power_dbm, tx_gain, amplitude },
+            Self {
+                description,
+                profile,
+                tuning,
+                calibration,
+                calibration_file,
+                settings,
+                power_dbm,
+                tx_gain,
+                amplitude,
+            },
             radio,
         ))
+    }
+
+    pub(super) fn is_same_radio(&self, other: &Self) -> bool {
+        let (one, other) = (&self.description, &other.description);
+        one.args == other.args
+            || (!one.serial.is_empty() && (&one.hardware, &one.serial) == (&other.hardware, &other.serial))
     }
 
     /// The delay, if it is this radio's own and not only its model's.

@@ -65,7 +65,7 @@ impl Downlink {
         let cell = |&carriers: &usize| CellDownlink {
             encoders: Encoders::new(carriers),
             modulators: Modulators::default(),
-            bursts: vec![[None; 8]; carriers],
+            bursts: DownlinkBursts::new(carriers),
         };
         Ok(Self {
             cells: tuning.cells.iter().map(cell).collect(),
@@ -83,6 +83,14 @@ impl Downlink {
     pub fn encode(&mut self, frame: FrameTime, cell: usize, plans: &[FramePlan]) {
         let cell = &mut self.cells[cell];
         cell.encoders.encode(frame.number(), plans, &mut cell.bursts);
+    }
+
+    /// Takes one cell's frame that is coded already, or else silence.
+    pub(super) fn put(&mut self, cell: usize, bursts: Option<&DownlinkBursts>) {
+        match bursts {
+            Some(bursts) => self.cells[cell].bursts.copy_from(bursts),
+            None => self.cells[cell].bursts.fill([None; 8]),
+        }
     }
 
     /// The samples of the frame that every cell has just encoded, and their place in the stream.

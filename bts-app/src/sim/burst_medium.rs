@@ -54,7 +54,8 @@ impl BurstMedium {
     pub(super) fn new(config: &Config, crowd: Crowd, loss: f32, random: &mut StdRng) -> Self {
         let site = |cell: &crate::config::Cell| {
             let arfcns = cell.arfcns();
-            let (downlink, uplink) = (vec![[None; 8]; arfcns.len()], vec![Receive::SILENCE; arfcns.len()]);
+            let (downlink, uplink) =
+                (DownlinkBursts::new(arfcns.len()), vec![Receive::SILENCE; arfcns.len()]);
             Site { band: cell.band, arfcns, downlink, uplink }
         };
         let station = |phone| Station {

@@ -202,6 +202,9 @@ pub(super) fn phone_settings(config: &Config, phone: &config::Phone, seed: u64) 
 fn group_on_sim(config: &Config, phone: &config::Phone, id: GroupId) -> mobile::Group {
     let mut on_sim = mobile::Group::new(id);
     on_sim.active = !phone.behaviour.inactive_groups.contains(&id);
+    if phone.behaviour.broadcast_groups.contains(&id) {
+        on_sim.kind = gsm_types::CallKind::Broadcast;
+    }
     let named = || config.groups.iter().filter(|group| group.id == id);
     if let Some(group) = named().find(|group| group.cells.contains(&phone.cell)).or(named().next()) {
         (on_sim.kind, on_sim.supra_plmn) = (group.kind, group.supra_plmn);

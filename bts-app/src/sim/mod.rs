@@ -9,16 +9,19 @@ mod pace;
 mod population;
 mod sample_air;
 mod shared;
+mod upper;
 
 pub use burst_medium::{arrive, collide};
 pub use crowd::Remote;
 pub use population::Population;
 pub(crate) use shared::{Guest, Host, News};
+pub(crate) use upper::Upper;
 
 use crate::config::Config;
 use crate::graph::{Control, Receive, Records, Stack, encode, ring, sample_time};
 use crate::network::Network;
 use crate::record::Record;
+use crate::transceiver::{Front, Transceiver};
 use crate::{Error, Result};
 use burst_air::BurstAir;
 use burst_medium::BurstMedium;
@@ -110,36 +113,47 @@ pub fn simulate(
         0.0
     };
     let full_scale_dbm = options.radio.as_ref().map_or(full_scale_dbm, |radio| radio.full_scale_dbm());
-    // A live network's secret comes from the operating system, and never from a seed.
-    let secret = if options.live.is_some() { rand::random() } else { random.random() };
-    let network = Network::new(config, secret, full_scale_dbm)?;
     let control = options.live.clone().or(options.orders.clone()).unwrap_or_else(crossbeam_channel::never);
-    let mut stack = Stack::new(network, full_scale_dbm, first, network_records, control);
+    let mut upper = if let Some(settings) = &config.transceiver {
+        if options.live.is_none() || options.medium != Medium::Samples || options.air.is_some() {
+            return Err(Error::input("a file with [transceiver] is only for `railcell run`, on samples"));
+        }
+        let front =
+            Front { full_scale_dbm, radio_dbm: options.radio.as_ref().map(|radio| radio.power_dbm()) };
+        Upper::Transceiver(
+            Transceiver::open(settings, &config.cells[0], front, first, network_records, control)?.into(),
+        )
+    } else {
+        // A live network's secret comes from the operating system, and never from a seed.
+        let secret = if options.live.is_some() { rand::random() } else { random.random() };
+        let network = Network::new(config, secret, full_scale_dbm)?;
+        Upper::Stack(Stack::new(network, full_scale_dbm, first, network_records, control).into())
+    };
     let pace = match options.live {
         Some(_) => Pace::real_time(first),
         None => Pace::until(first + Frames::from_duration(config.sim.duration)),
     };
-    match options.medium {
+    match (options.medium, &mut upper) {
         _ if let Some(radio) = &options.radio => {
             drop(phone_records);
-            radio.attach(&mut graph, &mut stack, config, first);
+            radio.attach(&mut graph, &mut upper, config, first);
         }
-        _ if let Some(air) = &options.air => {
+        (_, Upper::Stack(stack)) if let Some(air) = &options.air => {
             drop(phone_records);
-            air.attach(&mut graph, &mut stack, config);
+            air.attach(&mut graph, stack, config);
         }
-        Medium::Samples => {
-            let air =
-                SampleAir::new(&mut graph, &mut stack, config, options, &mut random, pace, phone_records)?;
+        (Medium::Bursts { loss }, Upper::Stack(stack)) => {
+            let medium = BurstMedium::new(config, options.crowd(config)?, loss, &mut random);
+            let air = BurstAir::new(&mut graph, stack, config, medium, pace, phone_records);
             graph.add("air", air);
         }
-        Medium::Bursts { loss } => {
-            let medium = BurstMedium::new(config, options.crowd(config)?, loss, &mut random);
-            let air = BurstAir::new(&mut graph, &mut stack, config, medium, pace, phone_records);
+        _ => {
+            let air =
+                SampleAir::new(&mut graph, &mut upper, config, options, &mut random, pace, phone_records)?;
             graph.add("air", air);
         }
     }
-    graph.add("stack", stack);
+    upper.add_to(&mut graph);
     graph.add("record", recorder([from_network, from_phones], sample_time(zero), observe, &mut failure));
 
     options.radio.iter().for_each(|radio| radio.watch(&graph));

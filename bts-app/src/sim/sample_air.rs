@@ -2,11 +2,10 @@
 
 use super::iq::IqFiles;
 use super::pace::Pace;
-use super::{Options, Population, wire_cell};
+use super::{Options, Population, Upper};
 use crate::config::{Cell, Config};
 use crate::graph::{
-    DownlinkBursts, DownlinkSamples, LEAD, Records, Stack, UplinkSamples, frame_time, modulate, ring,
-    sample_time,
+    DownlinkBursts, DownlinkSamples, LEAD, Records, UplinkSamples, frame_time, modulate, ring, sample_time,
 };
 use crate::outside::Station;
 use crate::{Error, Result};
@@ -49,7 +48,7 @@ pub(super) struct SampleAir {
 impl SampleAir {
     pub(super) fn new(
         graph: &mut Graph<'_>,
-        stack: &mut Stack,
+        upper: &mut Upper,
         config: &Config,
         options: &Options,
         random: &mut StdRng,
@@ -62,7 +61,7 @@ impl SampleAir {
         // Outside phones need real time.
         let outside_phones = if options.live.is_some() { &config.outside_phones[..] } else { &[] };
         for (index, cell) in config.cells.iter().enumerate() {
-            let (uplink, mut bursts) = wire_cell(graph, stack, cell);
+            let (uplink, mut bursts) = upper.wire(graph, cell);
             let mut copy = None;
             if outside_phones.iter().any(|phone| phone.cell == index) {
                 let [own, outside] = tee(graph, cell, bursts);
@@ -172,11 +171,11 @@ impl SampleAir {
 /// Adds the block that copies a cell's downlink. Whatever is in the first ring is in the second already.
 fn tee(graph: &mut Graph<'_>, cell: &Cell, mut input: Input<DownlinkBursts>) -> [Input<DownlinkBursts>; 2] {
     let [(mut first, one), (mut second, other)] = ["bursts to modulate", "bursts for outside phones"]
-        .map(|name| ring(graph, &cell.name, name, || vec![[None; 8]; cell.arfcns().len()]));
+        .map(|name| ring(graph, &cell.name, name, || DownlinkBursts::new(cell.arfcns().len())));
     graph.add_on("transmit", &format!("{} tee", cell.name), move || {
         let bursts = input.read()?;
         for mut copy in [second.write()?, first.write()?] {
-            copy.copy_from_slice(&bursts);
+            copy.copy_from(&bursts);
             copy.send(bursts.time());
         }
         bursts.consume();

@@ -78,7 +78,7 @@ pub(super) fn key(text: &str) -> Result<Key, String> {
             Err(_) => {
                 "was rounded by a spreadsheet, into scientific notation: save that column as text".to_owned()
             }
-            Ok(_) if digits.len() == 32 => "has a character that is no hex digit".to_owned(),
+            Ok(_) if digits.chars().count() == 32 => "has a character that is no hex digit".to_owned(),
             Ok(_) => format!("has {} characters, not 32 hex digits", digits.chars().count()),
         }
     })?;

@@ -12,7 +12,7 @@ fn the_normal_form_keeps_every_key() {
                 rx_antenna = { low = 'LNAL', high = 'LNAH' }\nrx_gain = '20'\nstream_args = { latency = '0.1' }";
     let config = parse(&file(keys, "carriers = [24]"));
     assert_eq!(
-        config.radio.as_ref().map(|radio| (radio.rate, radio.overrides.len())),
+        config.radios.first().map(|radio| (radio.rate, radio.overrides.len())),
         Some((Some(3.25e6), 3))
     );
     assert_eq!(parse(&config.normal_form()), config);
@@ -55,4 +55,44 @@ fn a_wrong_key_or_value_is_refused_at_its_line() {
         check(file(radio, "")).is_refused_with(words);
     }
     check(file("", "").replace("driver=", "serial=")).is_refused_with(&["line 2", "driver="]);
+}
+
+fn two_radios(first: &str, second: &str) -> String {
+    format!(
+        "[[radio]]\nargs = 'driver=a'\n{first}\n[[radio]]\nargs = 'driver=b'\n{second}\n\
+         [[cell]]\nband = 'GSM900'\narfcn = 20\n[[cell]]\nband = 'DCS1800'\narfcn = 600\n\
+         [[cell]]\nband = 'GSM900'\narfcn = 24"
+    )
+}
+
+#[test]
+fn each_cell_is_on_one_of_several_radios() {
+    let config = parse(&two_radios("cells = ['cell3', 'cell1']", "cells = 'cell2'"));
+    assert_eq!([&config.radios[0].cells[..], &config.radios[1].cells], [&[0, 2][..], &[1]]);
+    assert_eq!(parse(&config.normal_form()), config);
+    for (first, second, words) in [
+        ("", "cells = 'cell2'", "needs `cells`"),
+        ("cells = 'cell1'", "cells = 'cell2'", "no radio carries `cell3`"),
+        ("cells = 'cell1'", "cells = ['cell1', 'cell2']", "another radio carries `cell1`"),
+        ("cells = 'cell1'", "cells = ['cell2', 'cell3']", "939.8 to 1822.8 MHz"),
+    ] {
+        check(two_radios(first, second)).is_refused_with(&[words]);
+    }
+}
+
+#[test]
+fn a_transceiver_has_one_cell_and_a_bts_that_it_can_reach() {
+    let file = |keys: &str| format!("[transceiver]\n{keys}\n[[cell]]\nband = 'GSM900'\narfcn = 20");
+    let config = parse(&file("listen = '192.0.2.1'\nbts = '192.0.2.2'\nport = 5900"));
+    assert_eq!(config.transceiver.map(|it| it.port), Some(5900));
+    assert_eq!(parse(&config.normal_form()), config);
+    for (keys, words) in [
+        ("bts = '192.0.2.2'", "cannot be reached from 127.0.0.1"),
+        ("listen = '0.0.0.0'", "one IP address"),
+        ("port = 65535", "65419"),
+        ("[sip]", "cannot have [sip]"),
+        ("[[cell]]\nband = 'GSM900'\narfcn = 30", "serves one [[cell]]"),
+    ] {
+        check(file(keys)).is_refused_with(&[words]);
+    }
 }

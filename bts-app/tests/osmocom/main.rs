@@ -30,6 +30,8 @@ fn isolated(test: impl FnOnce()) {
         unshare.arg("--map-root-user");
     }
     unshare.args(["--net", "--pid", "--kill-child"]).arg(std::env::current_exe().unwrap()).env(INSIDE, "1");
+    // Cargo builds the test radio beside this program.
+    unshare.env("SOAPY_SDR_PLUGIN_PATH", std::env::current_exe().unwrap().with_file_name("libtest_radio.so"));
     unshare.args(["--include-ignored", "--exact", std::thread::current().name().unwrap()]);
     let said = succeeds(&mut unshare);
     assert!(said.contains("1 passed"), "{said}");

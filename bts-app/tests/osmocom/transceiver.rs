@@ -1,14 +1,73 @@
 //! railcell in the place of osmo-trx.
 
 use crate::isolated;
-use crate::network::{Cell, Network, Peer};
-use crate::scenario::SUBSCRIBERS;
+use crate::network::{Cell, Network, Peer, UNIT};
+use crate::running::Live;
+use crate::scenario::{self, SUBSCRIBERS};
+
+/// osmo-bts-trx as it would be set up for osmo-trx.
+fn bts(cell: Cell, version: u8) -> String {
+    let each = |node: fn(usize) -> String| (0..cell.arfcns.len()).map(node).collect::<String>();
+    format!(
+        "phy 0\n osmotrx ip local 127.0.0.1\n osmotrx ip remote 127.0.0.1\n osmotrx trxd-max-version {version}\n{}\
+         bts 0\n band 900\n ipa unit-id {}\n oml remote-ip 127.0.0.1\n{}",
+        each(|n| format!(" instance {n}\n")),
+        UNIT.replace('/', " "),
+        each(|n| format!(" trx {n}\n  phy 0 instance {n}\n")),
+    )
+}
+
+/// Brings the cell on the air, with this version of TRXD and these further tables of the file.
+fn start(cell: Cell, version: u8, tables: &str, options: &[&str]) -> Option<(Network, Live)> {
+    let mut network = Network::start(cell, &SUBSCRIBERS)?;
+    let (arfcn, carriers) = (cell.arfcns[0], &cell.arfcns[1..]);
+    let file = format!(
+        "[transceiver]\n[[cell]]\nband = 'GSM900'\narfcn = {arfcn}\ncarriers = {carriers:?}\n{tables}"
+    );
+    let live = scenario::start(&file, options);
+    // The BTS repeats an unanswered command only after 2 s.
+    live.logs("waits for osmo-bts-trx", 1);
+    network.add(Peer::BtsTrx, &bts(cell, version));
+    network.sees_the_cell(cell);
+    Some((network, live))
+}
+
+fn serves(cell: Cell, version: u8) {
+    isolated(|| {
+        let Some((_network, mut live)) = start(cell, version, "", &[]) else { return };
+        scenario::attach_text_and_call(&mut live, cell);
+    });
+}
 
 #[test]
 #[ignore = "needs Osmocom's network"]
-fn the_bsc_reaches_the_msc_and_waits_for_its_cell() {
+fn phones_attach_text_and_call_under_osmo_bts_trx() {
+    serves(Cell::default(), 2);
+}
+
+#[test]
+#[ignore = "needs Osmocom's network"]
+fn and_hop_over_two_carriers_with_version_1() {
+    serves(Cell { arfcns: &[10, 14], hopping: true, a5: 1, ..Cell::default() }, 1);
+}
+
+/// The phones are behind the test radio, which logs their events.
+#[test]
+#[cfg(feature = "soapy")]
+#[ignore = "needs Osmocom's network"]
+fn and_on_a_radio() {
     isolated(|| {
-        let Some(_network) = Network::start(Cell::default(), &SUBSCRIBERS) else { return };
-        Peer::Bsc.vty().shows("show bts 0", "OML Link state: disconnected");
+        let cell = Cell::default();
+        let radio =
+            "[radio]\nargs = 'driver=railcell_test,time=real,scene=live.toml,log=radio.log'\nlead = 6";
+        let Some((_network, mut live)) = start(cell, 0, radio, &["--transmit"]) else { return };
+        let log = || std::fs::read_to_string(live.path("radio.log")).unwrap();
+        for (event, times) in [("attached", 2), ("text", 1), ("answered", 1), ("heard", 100)] {
+            crate::running::wait_until(
+                || log().matches(&format!("\"{event}\"")).count() >= times,
+                || event.into(),
+            );
+        }
+        live.stop();
     });
 }

@@ -60,7 +60,7 @@ impl Bench {
     fn write(&self, scene: &str) {
         let Self { radio, cell, rest, steps, seconds, .. } = self;
         let text = format!(
-            "step = [{steps}]\n[radio]\nargs = '{}{scene}'\nreal_time = false\n{radio}\n[network]\ncipher = 'a5/3'\n\
+            "step = [{steps}]\n[[radio]]\nargs = '{}{scene}'\nreal_time = false\n{radio}\n[network]\ncipher = 'a5/3'\n\
              [[cell]]\n{cell}\n[[group]]\nid = 299\ncipher = 'a5/3'\nkey = '000102030405060708090a0b0c0d0e0f'\n\
              [sim]\nduration = {seconds}\n\
              [[phone]]\nname = 'driver'\nimsi = '001010000000001'\ngroups = [299]\ncell = 'cell1'\n\

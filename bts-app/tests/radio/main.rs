@@ -7,6 +7,7 @@ mod commands;
 mod faults;
 mod inside;
 mod refusals;
+mod several;
 
 #[global_allocator]
 static ALLOCATOR: test_support::CountingAllocator = test_support::CountingAllocator;

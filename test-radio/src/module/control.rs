@@ -3,7 +3,7 @@
 use super::bus::Bus;
 use super::model::Driver;
 use super::options::{Options, Pairs};
-use super::{BUS, HAS_TIME, NOT_SUPPORTED, RX, TX, bus, world};
+use super::{HAS_TIME, NOT_SUPPORTED, RX, TX, Unit, world};
 use serde_json::json;
 use std::sync::Mutex;
 use std::time::Instant;
@@ -11,35 +11,36 @@ use std::time::Instant;
 /// The answer, or the text of the driver's exception.
 type Answer = Result<String, String>;
 
-pub fn call(call: &str, direction: usize, value: &str) -> Answer {
+pub fn call(unit: &'static Unit, call: &str, direction: usize, value: &str) -> Answer {
     match call {
-        "find" => Ok(Options::parse(value).map_or("Misspelt".into(), |options| label(&options))),
-        "open" => open(Options::parse(value)?),
-        _ => bus().control(call, direction, value),
+        "find" => Ok(Options::parse(value).map_or("Misspelt".into(), |options| label(unit, &options))),
+        "open" => open(unit, Options::parse(value)?),
+        _ => unit.bus().control(call, direction, value),
     }
 }
 
 /// Nothing, if the radio is not there.
-fn label(options: &Options) -> String {
-    let is_away = options.flaw == "absent" || (BUS.get().is_some() && Instant::now() < bus().returns);
+fn label(unit: &'static Unit, options: &Options) -> String {
+    let is_away =
+        options.flaw == "absent" || (unit.bus.get().is_some() && Instant::now() < unit.bus().returns);
     if is_away { String::new() } else { format!("Simulated {}", options.model.hardware) }
 }
 
-fn open(options: Options) -> Answer {
-    if label(&options).is_empty() {
+fn open(unit: &'static Unit, options: Options) -> Answer {
+    if label(unit, &options).is_empty() {
         return Err("LookupError: no devices found".into());
     } else if options.flaw == "busy" {
         return Err("usb claim interface: LIBUSB_ERROR_BUSY".into());
     }
-    if BUS.get().is_none() {
+    if unit.bus.get().is_none() {
         let (scene, first) = (world::load_scene(&options)?, Bus::new(options.clone())?);
-        BUS.get_or_init(|| Mutex::new(first));
+        unit.bus.get_or_init(|| Mutex::new(first));
         std::thread::Builder::new()
             .name("test radio".into())
-            .spawn(|| world::run(scene))
+            .spawn(move || world::run(unit, scene))
             .map_err(|error| error.to_string())?;
     }
-    let mut bus = bus();
+    let mut bus = unit.bus();
     bus.options.model = options.model;
     bus.power_on();
     Ok(String::new())

@@ -1,4 +1,4 @@
-//! The one radio of this process, and the C functions through which the shim reaches it.
+//! The radios of this process, and the C functions through which the shim reaches them.
 //!
 //! The driver's side is the [`Bus`]. Behind it, a thread moves the samples between the bus and the air.
 
@@ -13,7 +13,7 @@ mod world;
 use bus::Bus;
 use phy::sample::Sample;
 use std::ffi::{CStr, c_char, c_int, c_long, c_longlong};
-use std::sync::{Condvar, Mutex, MutexGuard};
+use std::sync::{Condvar, Mutex, MutexGuard, OnceLock};
 use std::time::Duration;
 
 // SoapySDR's directions, flags and codes.
@@ -28,25 +28,38 @@ const NOT_SUPPORTED: c_int = -5;
 const TIME_ERROR: c_int = -6;
 const UNDERFLOW: c_int = -7;
 
-/// It outlives each device, as a radio outlives its cable.
-static BUS: std::sync::OnceLock<Mutex<Bus>> = std::sync::OnceLock::new();
-static CHANGED: Condvar = Condvar::new();
+/// One radio. It outlives each device, as a radio outlives its cable.
+struct Unit {
+    bus: OnceLock<Mutex<Bus>>,
+    changed: Condvar,
+}
+
+static UNITS: [Unit; 4] = [const { Unit { bus: OnceLock::new(), changed: Condvar::new() } }; 4];
 
 type Guard = MutexGuard<'static, Bus>;
 
-fn bus() -> Guard {
-    BUS.get().expect("a device was opened").lock().expect("no thread has panicked")
-}
+impl Unit {
+    fn bus(&'static self) -> Guard {
+        self.bus.get().expect("a device was opened").lock().expect("no thread has panicked")
+    }
 
-/// Lets the other threads work until one of them has changed something.
-fn wait(bus: Guard, longest: Duration) -> Guard {
-    CHANGED.wait_timeout(bus, longest).expect("no thread has panicked").0
+    /// Lets the other threads work until one of them has changed something.
+    fn wait(&self, bus: Guard, longest: Duration) -> Guard {
+        self.changed.wait_timeout(bus, longest).expect("no thread has panicked").0
+    }
+
+    fn change<T>(&'static self, work: impl FnOnce(&'static Self) -> T) -> T {
+        let result = work(self);
+        self.changed.notify_all();
+        result
+    }
 }
 
 /// # Safety
 /// `call` and `value` are C strings, and `answer` has `room` for at least one character.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn test_radio_control(
+    unit: usize,
     call: *const c_char,
     direction: c_int,
     value: *const c_char,
@@ -57,8 +70,9 @@ unsafe extern "C" fn test_radio_control(
     let (call, value, answer) = unsafe {
         (CStr::from_ptr(call), CStr::from_ptr(value), std::slice::from_raw_parts_mut(answer, room))
     };
-    let result = control::call(&call.to_string_lossy(), direction as usize, &value.to_string_lossy());
-    CHANGED.notify_all();
+    let ask =
+        |unit| control::call(unit, &call.to_string_lossy(), direction as usize, &value.to_string_lossy());
+    let result = UNITS.get(unit).map_or(Err("no such unit".into()), |unit| unit.change(ask));
     let (Ok(text) | Err(text)) = &result;
     let length = text.len().min(room - 1);
     answer[..length].copy_from_slice(&text.as_bytes()[..length]);
@@ -70,6 +84,7 @@ unsafe extern "C" fn test_radio_control(
 /// As for SoapySDR's `readStream` of CF32: `buffers` has one of `count` samples for each channel.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn test_radio_read(
+    unit: usize,
     buffers: *const *mut Sample,
     count: usize,
     flags: &mut c_int,
@@ -81,8 +96,8 @@ unsafe extern "C" fn test_radio_read(
         let buffer = unsafe { std::slice::from_raw_parts_mut(*buffers.add(channel), count) };
         buffer[place..][..samples.len()].copy_from_slice(samples);
     };
-    let read = receive::read(count, Duration::from_micros(timeout_us as u64), copy);
-    CHANGED.notify_all();
+    let read =
+        UNITS[unit].change(|unit| receive::read(unit, count, Duration::from_micros(timeout_us as u64), copy));
     match read {
         Ok((count, stamp)) => {
             (*flags, *nanos) = stamp.map_or((0, 0), |stamp| (HAS_TIME, stamp));
@@ -96,6 +111,7 @@ unsafe extern "C" fn test_radio_read(
 /// There are `count` samples.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn test_radio_write(
+    unit: usize,
     samples: *const Sample,
     count: usize,
     flags: &mut c_int,
@@ -103,15 +119,16 @@ unsafe extern "C" fn test_radio_write(
 ) -> c_int {
     // SAFETY: the shim keeps this function's contract.
     let samples = unsafe { std::slice::from_raw_parts(samples, count) };
-    let written =
-        transmit::write(samples, (*flags & HAS_TIME != 0).then_some(nanos), *flags & END_BURST != 0);
-    CHANGED.notify_all();
+    let written = UNITS[unit].change(|unit| {
+        transmit::write(unit, samples, (*flags & HAS_TIME != 0).then_some(nanos), *flags & END_BURST != 0)
+    });
     written.map_or_else(|code| code, |count| count as c_int)
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn test_radio_status(direction: c_int, flags: &mut c_int) -> c_int {
-    let code = if direction as usize == TX { bus().transmit_status() } else { bus().receive_status() };
+extern "C" fn test_radio_status(unit: usize, direction: c_int, flags: &mut c_int) -> c_int {
+    let mut bus = UNITS[unit].bus();
+    let code = if direction as usize == TX { bus.transmit_status() } else { bus.receive_status() };
     *flags = if code == 0 { END_BURST } else { 0 };
     code
 }

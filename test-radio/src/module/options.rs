@@ -63,6 +63,8 @@ impl Fault {
 
 #[derive(Debug, Clone)]
 pub struct Options {
+    /// Which radio of the process it is, and of the scene.
+    pub unit: usize,
     pub model: Model,
     pub scene: Option<String>,
     pub log: Option<String>,
@@ -87,6 +89,7 @@ impl Options {
         }
         let faults = pairs.text("faults").split(';').filter(|text| !text.is_empty());
         Ok(Self {
+            unit: pairs.get("unit")?.unwrap_or(0),
             model,
             scene: pairs.get("scene")?,
             log: pairs.get("log")?,

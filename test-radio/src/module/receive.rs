@@ -3,7 +3,7 @@
 use super::bus::Bus;
 use super::model::Driver;
 use super::options::FaultKind;
-use super::{NOT_SUPPORTED, OVERFLOW, RX, STREAM_ERROR, TIME_ERROR, TIMEOUT, bus, wait};
+use super::{NOT_SUPPORTED, OVERFLOW, RX, STREAM_ERROR, TIME_ERROR, TIMEOUT, Unit};
 use phy::sample::Sample;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -73,11 +73,12 @@ impl Bus {
 
 /// Gives `copy` each channel, place and piece. The answer is the count and the stamp, or SoapySDR's code.
 pub fn read(
+    unit: &'static Unit,
     mut wanted: usize,
     timeout: Duration,
     mut copy: impl FnMut(usize, usize, &[Sample]),
 ) -> Result<(usize, Option<i64>), i32> {
-    let (mut bus, began) = (bus(), Instant::now());
+    let (mut bus, began) = (unit.bus(), Instant::now());
     let driver = bus.options.model.driver;
     bus.rx.reads += 1;
     match driver {
@@ -95,7 +96,7 @@ pub fn read(
             } else if can_time_out && began.elapsed() >= timeout {
                 return if count > 0 { Ok((count, stamp)) } else { Err(TIMEOUT) };
             }
-            bus = wait(bus, timeout);
+            bus = unit.wait(bus, timeout);
         }
         let mut packet = bus.rx.fifo.pop_front().expect("there is one to read");
         // LimeSuite joins packets without a look at their stamps.
@@ -115,7 +116,7 @@ pub fn read(
         if packet.taken < packet.channels[0].len() {
             bus.rx.fifo.push_front(packet);
         }
-        super::CHANGED.notify_all();
+        unit.changed.notify_all();
     }
     Ok((count, stamp))
 }

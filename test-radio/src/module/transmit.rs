@@ -3,7 +3,7 @@
 use super::bus::Bus;
 use super::model::Driver;
 use super::options::FaultKind;
-use super::{STREAM_ERROR, TIME_ERROR, TIMEOUT, TX, UNDERFLOW, bus, wait};
+use super::{STREAM_ERROR, TIME_ERROR, TIMEOUT, TX, UNDERFLOW, Unit};
 use phy::sample::Sample;
 use serde_json::json;
 use std::collections::VecDeque;
@@ -146,10 +146,10 @@ impl Bus {
 }
 
 /// The samples taken, or SoapySDR's code.
-pub fn write(samples: &[Sample], nanos: Option<i64>, end: bool) -> Result<usize, i32> {
-    let mut bus = bus();
+pub fn write(unit: &'static Unit, samples: &[Sample], nanos: Option<i64>, end: bool) -> Result<usize, i32> {
+    let mut bus = unit.bus();
     while bus.suffers(FaultKind::Late) || bus.suffers(FaultKind::Pause) {
-        bus = wait(bus, Duration::from_millis(10));
+        bus = unit.wait(bus, Duration::from_millis(10));
     }
     let model = bus.options.model;
     if bus.unplugged || !bus.ports[TX].active {

@@ -3,7 +3,7 @@
 use super::bus::{Bus, Port};
 use super::model::{Model, band};
 use super::options::Options;
-use super::{CHANGED, RX, TX, bus, wait};
+use super::{RX, TX, Unit};
 use bts_app::Record;
 use bts_app::config::Config;
 use bts_app::sim::Population;
@@ -140,6 +140,8 @@ struct Carrier {
 /// The scene's phones and carriers, and a witness of the first beacon.
 struct Scene {
     config: Config,
+    /// The links' Eb/N0 holds at the power that the scene asks for.
+    nominal_dbm: f64,
     population: Population,
     carriers: Vec<Carrier>,
     searcher: Searcher,
@@ -148,10 +150,15 @@ struct Scene {
 }
 
 impl Scene {
-    fn new(config: Config, rate: f64, delay: usize) -> Self {
-        let antennas = 1 + usize::from(config.radio.as_ref().is_some_and(|radio| radio.diversity));
+    fn new(config: Config, unit: usize, rate: f64, delay: usize) -> Self {
+        let radio = config.radios.get(unit);
+        let nominal_dbm = radio.and_then(|radio| radio.power_dbm).unwrap_or(-10.0);
+        let antennas = 1 + usize::from(radio.is_some_and(|radio| radio.diversity));
         let mut carriers = Vec::new();
         for (index, cell) in config.cells.iter().enumerate() {
+            if radio.is_some_and(|radio| !radio.cells.contains(&index)) {
+                continue;
+            }
             carriers.extend(cell.arfcns().into_iter().map(|arfcn| {
                 Carrier {
                     cell: index,
@@ -167,17 +174,13 @@ impl Scene {
         let population = Population::new(&config, antennas, 1).expect("the scene's phones");
         Self {
             config,
+            nominal_dbm,
             population,
             carriers,
             searcher: Searcher::new(Kernels::detect()),
             watched: Vec::new(),
             ended: false,
         }
-    }
-
-    /// The link's Eb/N0 holds at the power that the scene asks for.
-    fn nominal_dbm(&self) -> f64 {
-        self.config.radio.as_ref().and_then(|radio| radio.power_dbm).unwrap_or(-10.0)
     }
 
     /// Puts `sent` on the air, and adds the uplinks to `packets`. False if none of them is heard.
@@ -188,7 +191,7 @@ impl Scene {
         packets: &mut [Vec<Sample>],
         notes: &mut Vec<Note>,
     ) -> bool {
-        let gain = front.full_scale_dbm[TX].map(|dbm| amplitude(dbm - self.nominal_dbm()));
+        let gain = front.full_scale_dbm[TX].map(|dbm| amplitude(dbm - self.nominal_dbm));
         let (start, mut narrow, mut is_heard) = (self.population.site(0, 0).0.now(), Vec::new(), false);
         for (index, carrier) in self.carriers.iter_mut().enumerate() {
             let mut tuned = vec![Sample::ZERO; sent.len()];
@@ -250,7 +253,7 @@ impl Scene {
         let found = self.searcher.search(start, &self.watched[self.watched.len() - SEARCH_SAMPLES..]);
         self.watched.clear();
         let found = found?;
-        let dbm = f64::from(found.level_db) + self.nominal_dbm();
+        let dbm = f64::from(found.level_db) + self.nominal_dbm;
         // When frame 0 would have begun, which stays the same while the downlink keeps its timing.
         let start = found.start - f64::from(found.frame.get()) * FRAME_SAMPLES as f64;
         Some((
@@ -304,7 +307,7 @@ impl World {
         Self {
             rate,
             options: options.clone(),
-            scene: scene.map(|config| Scene::new(config, rate, delay)),
+            scene: scene.map(|config| Scene::new(config, options.unit, rate, delay)),
             nearby: Nearby {
                 transmitter: Transmitter::beacon(),
                 frame: FrameNumber::wrapping(1_000_000),
@@ -360,8 +363,8 @@ fn digitise(model: &Model, samples: &mut [Sample]) {
 }
 
 /// The converters' thread. It never ends.
-pub fn run(scene: Option<Config>) {
-    let (mut world, mut bus) = (None::<World>, bus());
+pub fn run(unit: &'static Unit, scene: Option<Config>) {
+    let (mut world, mut bus) = (None::<World>, unit.bus());
     if bus.options.real_time {
         // Hardware does not wait for the processor.
         raise_priority(Urgency::Samples);
@@ -369,7 +372,7 @@ pub fn run(scene: Option<Config>) {
     loop {
         let pause = bus.wait_for_packet();
         if !pause.is_zero() {
-            bus = wait(bus, pause);
+            bus = unit.wait(bus, pause);
             continue;
         }
         let (front, position) = (Front::of(&bus), bus.position);
@@ -382,7 +385,7 @@ pub fn run(scene: Option<Config>) {
         drop(bus);
 
         let packets = world.pass(&Front { rate: world.rate, ..front }, position, &sent, &mut notes);
-        bus = super::bus();
+        bus = unit.bus();
         bus.deliver(position, packets);
         notes.into_iter().for_each(|(who, event, fields)| bus.note(&who, event, fields));
         if let Some(scene) = &mut world.scene
@@ -392,6 +395,6 @@ pub fn run(scene: Option<Config>) {
             bus.note("radio", "end", json!({}));
         }
         bus.begin_fault();
-        CHANGED.notify_all();
+        unit.changed.notify_all();
     }
 }

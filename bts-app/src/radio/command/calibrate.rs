@@ -4,7 +4,7 @@ use super::beacon::Beacon;
 use super::capture::{self, Capture};
 use super::{arfcn_in, loopback, print};
 use crate::config::Config;
-use crate::radio::calibration::{Calibration, Clock, Delay};
+use crate::radio::calibration::{Clock, Delay};
 use crate::radio::station::{Station, rx_port};
 use crate::radio::tuning::HALF_WIDTH;
 use crate::radio::{MOST_PPM, permit, say};
@@ -39,6 +39,9 @@ enum Part {
 pub struct Args {
     /// The network, with its [radio]
     file: PathBuf,
+    /// A cell of the radio that is meant, if the file has several radios
+    #[arg(long, value_name = "NAME")]
+    cell: Option<String>,
     /// Let the radio transmit. You need a licence, or cables
     #[arg(long)]
     transmit: bool,
@@ -57,16 +60,16 @@ pub(super) fn run(args: &Args) -> Result<()> {
     let config = Config::load(&args.file)?;
     permit(args.transmit || args.only == Some(Part::Clock))?;
     capture::catch_interrupts()?;
-    let (mut station, radio) = Station::open(&config, &args.file)?;
+    let (mut station, radio) = Station::of_cell(&config, args.cell.as_deref(), &args.file)?;
     station.rehearse(&*radio)?;
     let save = |station: &Station, key: &str, is_overridden: bool| {
-        station.calibration.save(&args.file)?;
+        station.calibration.save(&station.calibration_file)?;
         if is_overridden {
             say(format!(
                 "`{key}` in [radio] takes the place of this measurement: delete that line to use it."
             ));
         }
-        print(format!("Saved in {}.", Calibration::path(&args.file).display()))
+        print(format!("Saved in {}.", station.calibration_file.display()))
     };
     if args.only != Some(Part::Delay) {
         match measure_clock(args, &config, &station, &*radio)? {
@@ -108,7 +111,7 @@ const NO_CELL: &str = "no GSM cell was heard to measure the clock against";
 
 /// Parts in a million by which the radio's clock is fast.
 fn measure_clock(args: &Args, config: &Config, station: &Station, radio: &dyn Radio) -> Result<Option<f64>> {
-    let own = config.cells[0].band;
+    let own = config.cells[station.settings.cells[0]].band;
     let band = args.band.unwrap_or(if own.name().contains("R-GSM") { Band::EGsm900 } else { own });
     let hertz = |arfcn| Some((arfcn, band.frequency(arfcn, Direction::Downlink)?));
     let mut carriers: Vec<_> = match args.reference {

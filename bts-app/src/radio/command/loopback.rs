@@ -31,7 +31,7 @@ pub(super) fn run(config: &Config, station: &Station, radio: &dyn Radio) -> Resu
     station.announce();
     say("The transmit port must reach the receive port through at least 40 dB of attenuation.");
     let samples = exchange(config, &station, radio)?;
-    let beacon = Beacon::follow(&samples).filter(|beacon| beacon.bsic == config.cells[0].bsic).ok_or_else(|| {
+    let beacon = Beacon::follow(&samples).filter(|beacon| beacon.bsic == config.cells[station.settings.cells[0]].bsic).ok_or_else(|| {
         Error::failed_with_help(
             "the radio does not hear its own beacon",
             "join the transmit port to the receive port through 40 dB, and check `tx_antenna`, `rx_antenna` and `power_dbm`",
@@ -64,9 +64,11 @@ fn exchange(config: &Config, station: &Station, radio: &dyn Radio) -> Result<Vec
         go_on()?;
         while origin + ticks(next.0) <= now + ticks(AHEAD) {
             network.advance(next);
-            for (index, &carriers) in station.tuning.cells.iter().enumerate() {
+            for (index, (&cell, &carriers)) in
+                station.settings.cells.iter().zip(&station.tuning.cells).enumerate()
+            {
                 let plans: Vec<_> =
-                    (0..carriers).map(|transceiver| network.plan(next, index, transceiver)).collect();
+                    (0..carriers).map(|transceiver| network.plan(next, cell, transceiver)).collect();
                 downlink.encode(next, index, &plans);
             }
             let (place, samples) = downlink.modulate(next);

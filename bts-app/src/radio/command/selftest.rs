@@ -19,6 +19,9 @@ const ENOUGH: f64 = 0.85;
 pub struct Args {
     /// The network, with its [radio]
     file: PathBuf,
+    /// A cell of the radio that is meant, if the file has several radios
+    #[arg(long, value_name = "NAME")]
+    cell: Option<String>,
     /// Let the radio transmit. You need a licence, or cables
     #[arg(long)]
     transmit: bool,
@@ -28,7 +31,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
     let config = Config::load(&args.file)?;
     permit(args.transmit)?;
     capture::catch_interrupts()?;
-    let (station, radio) = Station::open(&config, &args.file)?;
+    let (station, radio) = Station::of_cell(&config, args.cell.as_deref(), &args.file)?;
     let echo = loopback::run(&config, &station, &*radio)?;
     let beacon = &echo.beacon;
     let kind = |block| match Common::decode(block).ok()? {

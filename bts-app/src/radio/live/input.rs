@@ -3,6 +3,7 @@
 use super::clock::Anchor;
 use super::output::{Order, Transmitter};
 use super::receive::Frame;
+use super::site::DRIFTED;
 use super::{Fault, Shared, lock};
 use crate::graph::{frame_time, sample_time};
 use crate::radio::wideband::origin;
@@ -21,6 +22,8 @@ use std::time::{Duration, Instant};
 const LONGEST_GAP: f64 = 10.0;
 /// When reads have cost this much since the last samples, the radio is gone. That is a second of timeouts.
 const PATIENCE: u32 = 1000;
+/// A radio has drifted when it has been behind another for so many frames: a second.
+const DRIFT_FRAMES: u32 = 217;
 const RETRY: Duration = Duration::from_millis(500);
 
 /// The rings to the cells' receivers.
@@ -29,11 +32,16 @@ struct Cells {
     rings: Vec<Output<Frame>>,
     /// The first frame that has not been passed on.
     next: FrameTime,
+    /// For how many frames another radio has been well ahead.
+    behind: u32,
 }
 
 impl Cells {
     /// Without `samples` the frame is silent.
     fn send(&mut self, time: FrameTime, samples: Option<&UplinkFrame>) {
+        self.shared.newest.store(time.0, Relaxed);
+        self.shared.site.received(time);
+        self.behind = if self.shared.site.next() > time + DRIFTED { self.behind + 1 } else { 0 };
         let mut first = 0;
         for (ring, &carriers) in self.rings.iter_mut().zip(&self.shared.station.tuning.cells) {
             if let Ok(mut frame) = ring.write() {
@@ -49,7 +57,6 @@ impl Cells {
             }
             first += carriers;
         }
-        self.shared.newest.store(time.0, Relaxed);
         self.next = time + Frames(1);
     }
 }
@@ -84,19 +91,19 @@ impl RadioIn {
         orders: Sender<Order>,
         first: FrameTime,
     ) -> Self {
-        Self { cells: Cells { shared, rings, next: first }, orders, state: State::Starting }
+        Self { cells: Cells { shared, rings, next: first, behind: 0 }, orders, state: State::Starting }
     }
 
-    /// Starts the radio at a frame that is no earlier than the machine's clock has come to.
+    /// Starts the radio at a frame that is no earlier than the other radios, or else the machine's clock, have come to.
     fn start(&mut self, radio: Box<dyn Radio>) -> Result<State> {
         let (shared, station) = (&self.cells.shared, &self.cells.shared.station);
         let streams = station.start(&*radio)?;
         let (mut reader, rate) = (streams.reader, streams.rate);
         let writer = streams.writer.ok_or(RadioError::NoTransmitter)?;
-        let first = self
-            .cells
-            .next
-            .max(frame_time(shared.clock.now().max(0)) + Frames(u64::from(shared.clock.now() > 0)));
+        let mut first = self.cells.next.max(shared.site.next());
+        if !shared.site.has_clock() && shared.clock.now() > 0 {
+            first = first.max(frame_time(shared.clock.now()) + Frames(1));
+        }
         let downlink = Downlink::new(&station.tuning, rate, station.amplitude, first)?;
         let mut uplink = Uplink::new(&station.tuning, rate, station.antennas(), first)?;
 
@@ -109,6 +116,7 @@ impl RadioIn {
         let anchor = Anchor { time: origin(first), tick: expected - before - station.delay_ticks(), ratio };
         shared.clock.set(anchor.time_of(expected));
         shared.sending.store(true, Release);
+        shared.site.radio_started();
         *lock(&shared.absence) = None;
         // If `radio out` has ended, this drops the transmitter.
         let _ = self.orders.send(Order::Start(Box::new(Transmitter { writer, downlink, anchor, first })));
@@ -127,7 +135,7 @@ impl RadioIn {
         std::thread::sleep(Duration::from_millis(10));
         let shared = self.cells.shared.clone();
         let now = frame_time(shared.clock.now().max(0));
-        if now > self.cells.next {
+        if now > self.cells.next && !shared.site.has_clock() {
             self.cells.send(FrameTime(now.0 - 1), None);
         }
         // SoapySDR would give the old device back while a stream of it is left.
@@ -147,6 +155,10 @@ impl Running {
     fn read(&mut self, cells: &mut Cells) -> Result<(), (Fault, String)> {
         if !cells.shared.sending.load(Acquire) {
             return Err((Fault::Outage, "its transmitter failed".into()));
+        }
+        if cells.behind >= DRIFT_FRAMES {
+            cells.behind = 0;
+            return Err((Fault::Drift, "it fell behind another radio".into()));
         }
         let (tick, mut samples) = match self.reader.read() {
             Ok(read) => read,
@@ -203,6 +215,7 @@ impl Block for RadioIn {
                 if let Err((fault, cause)) = running.read(&mut self.cells) {
                     *lock(&self.cells.shared.absence) = Some(cause);
                     self.cells.shared.counters.count(fault, 1);
+                    self.cells.shared.site.radio_stopped();
                     let _ = self.orders.send(Order::Stop);
                     self.state = State::Away { retry: Instant::now() };
                 }

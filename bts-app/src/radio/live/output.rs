@@ -5,7 +5,7 @@ use super::filler::Filler;
 use super::pacing::Pacing;
 use super::{Fault, Shared};
 use crate::config::Cell;
-use crate::graph::{Lead, MOST_LEAD, Plans, frame_time};
+use crate::graph::{DownlinkBursts, Lead, MOST_LEAD, Plans, frame_time};
 use crate::radio::Downlink;
 use crate::radio::wideband::origin;
 use crossbeam_channel::Receiver;
@@ -52,7 +52,60 @@ pub(super) struct Transmitter {
     pub first: FrameTime,
 }
 
-struct Source {
+/// Where a cell's frames come from.
+pub(super) enum Feed {
+    Plans(Box<Source>),
+    /// From a transceiver. If one is late there is silence, as with osmo-trx.
+    Bursts(Input<DownlinkBursts>),
+}
+
+impl Feed {
+    pub(super) fn plans(cell: &Cell, plans: Input<Plans>) -> Self {
+        Self::Plans(Box::new(Source { plans, filler: Filler::new(cell) }))
+    }
+
+    /// Whether `frame` has come.
+    fn catch_up(
+        &mut self,
+        frame: FrameTime,
+        cell: usize,
+        downlink: Option<&mut Downlink>,
+    ) -> Result<bool, Stop> {
+        match self {
+            Self::Plans(source) => source.catch_up(frame, cell, downlink),
+            Self::Bursts(input) => loop {
+                match input.read() {
+                    Err(Stop::Empty(_)) => return Ok(false),
+                    Err(stop) => return Err(stop),
+                    Ok(bursts) if frame_time(bursts.time()) < frame => bursts.consume(),
+                    Ok(bursts) => return Ok(frame_time(bursts.time()) == frame),
+                }
+            },
+        }
+    }
+
+    /// Gives `downlink` the cell's `frame`, or what stands in for it.
+    fn give(&mut self, frame: FrameTime, cell: usize, downlink: &mut Downlink) {
+        match self {
+            Self::Plans(source) => match source.plans.read() {
+                Ok(plans) if frame_time(plans.time()) == frame => {
+                    downlink.encode(frame, cell, &plans);
+                    plans.consume();
+                }
+                _ => downlink.encode(frame, cell, &[source.filler.plan(frame.number())]),
+            },
+            Self::Bursts(input) => match input.read() {
+                Ok(bursts) if frame_time(bursts.time()) == frame => {
+                    downlink.put(cell, Some(&bursts));
+                    bursts.consume();
+                }
+                _ => downlink.put(cell, None),
+            },
+        }
+    }
+}
+
+pub(super) struct Source {
     plans: Input<Plans>,
     filler: Filler,
 }
@@ -86,7 +139,7 @@ impl Source {
 
 pub(super) struct RadioOut {
     shared: Arc<Shared>,
-    sources: Vec<Source>,
+    sources: Vec<Feed>,
     orders: Receiver<Order>,
     transmitter: Option<Box<Transmitter>>,
     pacing: Pacing,
@@ -99,19 +152,8 @@ pub(super) struct RadioOut {
 }
 
 impl RadioOut {
-    pub(super) fn new(
-        shared: Arc<Shared>,
-        cells: &[Cell],
-        plans: Vec<Input<Plans>>,
-        orders: Receiver<Order>,
-        lead: Lead,
-    ) -> Self {
+    pub(super) fn new(shared: Arc<Shared>, sources: Vec<Feed>, orders: Receiver<Order>, lead: Lead) -> Self {
         RUNNING.fetch_add(1, SeqCst);
-        let sources = plans
-            .into_iter()
-            .zip(cells)
-            .map(|(plans, cell)| Source { plans, filler: Filler::new(cell) })
-            .collect();
         let (pacing, never) = (Pacing::new(lead, shared.station.profile.lead.into()), FrameTime::default());
         Self {
             shared,
@@ -173,13 +215,7 @@ impl RadioOut {
     fn send(&mut self, transmitter: &mut Transmitter, planned: bool) -> bool {
         let frame = self.next;
         for (cell, source) in self.sources.iter_mut().enumerate() {
-            match source.plans.read() {
-                Ok(plans) if frame_time(plans.time()) == frame => {
-                    transmitter.downlink.encode(frame, cell, &plans);
-                    plans.consume();
-                }
-                _ => transmitter.downlink.encode(frame, cell, &[source.filler.plan(frame.number())]),
-            }
+            source.give(frame, cell, &mut transmitter.downlink);
         }
         let (place, samples) = transmitter.downlink.modulate(frame);
         let written = transmitter.writer.write(transmitter.anchor.tick + place as Tick, samples);

@@ -1,11 +1,12 @@
 //! From a cell's frames, of which some may be missing, to its blocks, of which none is.
 
+use super::site::LAGGING;
 use super::{Fault, Shared};
 use crate::config::Cell;
 use crate::graph::{Heard, Plans, SPAN, UplinkSamples, frame_time, heard_ring, windows};
 use gsm_types::{Direction, FrameTime, Frames};
 use phy::flow::{Block, Graph, Input, Output, Stop, WhenFull};
-use phy::layer1::{Effort, Receiver};
+use phy::layer1::{Effort, Receiver, Reception};
 use phy::sample::Sample;
 use phy::simd::Kernels;
 use std::sync::Arc;
@@ -54,20 +55,35 @@ impl Receive {
 
 impl Block for Receive {
     fn work(&mut self) -> Result<(), Stop> {
-        let (plans, frame, mut heard) = (self.plans.read()?, self.frames.read()?, self.heard.write()?);
-        let (time, is_there) = (frame_time(plans.time()), frame.time() <= plans.time());
-        if FrameTime(self.shared.newest.load(Relaxed)) - time >= BEHIND {
+        let (plans, mut heard) = (self.plans.read()?, self.heard.write()?);
+        let (time, others) = (frame_time(plans.time()), self.shared.site.next());
+        let newest = FrameTime(self.shared.newest.load(Relaxed));
+        let frame = match self.frames.read() {
+            Ok(frame) if frame.time() < plans.time() => {
+                frame.consume();
+                self.shared.counters.count(Fault::DroppedFrame, 1);
+                return Ok(());
+            }
+            Ok(frame) => Some(frame).filter(|frame| frame.time() == plans.time()),
+            // Every cell's receiver is on this thread, so another radio's frame wakes this one too.
+            Err(Stop::Empty(_)) if others > time && others > newest + LAGGING => None,
+            Err(stop) => return Err(stop),
+        };
+        if newest >= time + BEHIND {
             self.hurry_until = time + HURRY;
         }
         let hurried = time < self.hurry_until;
-        self.shared.counters.count(Fault::HurriedFrame, u64::from(hurried && is_there));
+        self.shared.counters.count(Fault::HurriedFrame, u64::from(hurried && frame.is_some()));
 
         // A missing frame is received as silence, so that the links count its blocks as lost.
-        let (first, second) =
-            if is_there { &frame[..] } else { &self.silence[..] }.split_at(self.receivers.len());
+        let (first, second) = frame.as_deref().unwrap_or(&self.silence).split_at(self.receivers.len());
         heard.clear();
         for (transceiver, (receiver, plan)) in self.receivers.iter_mut().zip(plans.iter()).enumerate() {
-            let (number, sink) = (time.number(), |reception| heard.push((transceiver, reception)));
+            let number = time.number();
+            let sink = |mut reception: Reception| {
+                reception.quality.measurement.level_db += self.shared.level_offset_db;
+                heard.push((transceiver, reception));
+            };
             receiver.set_effort(if hurried { Effort::Least } else { Effort::Full });
             if second.is_empty() {
                 receiver.receive(number, &plan.listen, windows(plan, first), sink);
@@ -82,7 +98,7 @@ impl Block for Receive {
         }
         heard.send(plans.time());
         plans.consume();
-        if is_there {
+        if let Some(frame) = frame {
             frame.consume();
         }
         Ok(())

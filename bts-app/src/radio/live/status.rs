@@ -29,11 +29,13 @@ pub enum Fault {
     StampJump,
     /// The radio failed or fell silent.
     Outage,
+    /// The radio's clock fell behind another radio's, so it was started again.
+    Drift,
 }
 
 impl Fault {
     /// Every kind.
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Gap,
         Self::DroppedFrame,
         Self::HurriedFrame,
@@ -42,6 +44,7 @@ impl Fault {
         Self::FilledFrame,
         Self::StampJump,
         Self::Outage,
+        Self::Drift,
     ];
 
     /// What a count of them is called.
@@ -55,6 +58,7 @@ impl Fault {
             Self::FilledFrame => "filled frames",
             Self::StampJump => "stamp jumps",
             Self::Outage => "outages",
+            Self::Drift => "drifts",
         }
     }
 }
@@ -148,6 +152,23 @@ pub struct Status {
 }
 
 impl Status {
+    /// The figures of two radios together.
+    pub(super) fn and(mut self, other: Self) -> Self {
+        let add =
+            |sums: &mut [u64], more: &[u64]| sums.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
+        add(&mut self.faults, &other.faults);
+        add(&mut self.margins.0, &other.margins.0);
+        Self {
+            samples: self.samples + other.samples,
+            lost_samples: self.lost_samples + other.lost_samples,
+            lead: self.lead.max(other.lead),
+            clock_checks: self.clock_checks + other.clock_checks,
+            priority_refused: self.priority_refused || other.priority_refused,
+            absence: self.absence.or(other.absence),
+            ..self
+        }
+    }
+
     /// How often this has happened.
     pub fn count(&self, fault: Fault) -> u64 {
         self.faults[fault as usize]
