@@ -10,6 +10,7 @@ mod exam;
 mod funnel;
 mod graph;
 pub mod gsmtap;
+mod hosted;
 pub mod ladder;
 mod meddler;
 mod network;

@@ -2,6 +2,7 @@
 
 use crate::config::{CallOrder, Cell, Config, Group, MachineOrder, Order};
 use crate::funnel::Funnel;
+use crate::hosted::Hosted;
 use crate::meddler::{Meddler, tone};
 use crate::peers::Peers;
 use crate::store::Keeper;
@@ -45,11 +46,14 @@ pub struct Network {
     orders: VecDeque<(FrameTime, Order)>,
     funnel: Funnel,
     pub(crate) meddler: Meddler,
+    /// Under another BSC, this takes the place of all the rest.
+    hosted: Option<Hosted>,
 }
 
 impl Network {
     /// `secret` seeds its challenges and keys. A received sample of magnitude 1 is at `full_scale_dbm`.
     pub fn new(config: &Config, secret: [u8; 32], full_scale_dbm: f32) -> Result<Self> {
+        let hosted = Hosted::start(config, full_scale_dbm)?;
         let build = |cell: &Cell| {
             let settings = cell_settings(config, cell, full_scale_dbm);
             let bsc = Bsc::new(settings.clone())
@@ -90,6 +94,7 @@ impl Network {
             orders,
             funnel,
             meddler: Meddler::new(config),
+            hosted,
         };
         network.settle(FrameTime::default());
         Ok(network)
@@ -98,11 +103,17 @@ impl Network {
     /// Takes a block whose last burst came in frame `now`.
     pub fn receive(&mut self, now: FrameTime, cell: usize, transceiver: usize, reception: &Reception) {
         self.funnel.hear(reception);
+        if let Some(hosted) = &mut self.hosted {
+            return hosted.receive(now, cell, transceiver, reception);
+        }
         self.cells[cell].0.receive(now, transceiver, reception);
     }
 
     /// Acts on the blocks of frame `now`, and runs the timers.
     pub fn advance(&mut self, now: FrameTime) {
+        if let Some(hosted) = &mut self.hosted {
+            return hosted.advance(now);
+        }
         while let Some((_, order)) = self.orders.pop_front_if(|(at, _)| *at <= now) {
             self.obey(now, order);
         }
@@ -133,12 +144,20 @@ impl Network {
 
     /// Plans a transceiver's frame. Call it once for each frame, in order.
     pub fn plan(&mut self, time: FrameTime, cell: usize, transceiver: usize) -> FramePlan {
+        if let Some(hosted) = &mut self.hosted {
+            return hosted.plan(time, cell, transceiver);
+        }
         self.cells[cell].0.plan(time, transceiver)
     }
 
     /// The next thing that happened.
     pub fn poll_event(&mut self) -> Option<Event> {
         self.events.pop_front()
+    }
+
+    /// The next event of a cell under another BSC.
+    pub(crate) fn poll_hosted(&mut self) -> Option<crate::Record> {
+        self.hosted.as_mut()?.poll_event().map(|(cell, event)| crate::Record::Abis(cell, event))
     }
 
     /// How far phones have come towards registering, if that has changed since the last call.
@@ -348,7 +367,8 @@ pub(crate) fn call_control(config: &Config, machine: usize, secret: [u8; 32]) ->
     settings.services = config.network.telephony.services(&config.network.group_prefix);
     settings.services.dtmf = config.network.dtmf.clone();
     let mut msc = Msc::new(settings);
-    for group in &config.groups {
+    // Under another BSC, groups only describe the phones' SIMs.
+    for group in config.groups.iter().filter(|_| config.abis.is_none()) {
         msc.provision_group(group_record(group));
     }
     subscribers(config).for_each(|subscriber| msc.provision_subscriber(subscriber));

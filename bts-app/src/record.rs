@@ -1,9 +1,12 @@
 //! What a running network and its phones report, and how that is told to people and to scripts.
 
+mod abis;
 mod cluster;
 mod dispatch;
 mod group;
 mod transceiver;
+
+pub(crate) use self::abis::carriers;
 
 use crate::config::Config;
 use crate::gsmtap::Packet;
@@ -28,6 +31,8 @@ pub enum Record {
     Idle(bool),
     /// An event of the transceiver, which then stands in the network's place.
     Transceiver(crate::transceiver::Event),
+    /// An event of this cell, under another BSC.
+    Abis(usize, ::abis::Event),
     /// A block at a cell.
     Packet(Packet),
     /// The name of a message that the operator had dropped.
@@ -62,6 +67,7 @@ impl Record {
             Self::Dropped(name) => {
                 ("network", ("message-dropped", json!({ "message": name }), format!("drops {name}")))
             }
+            Self::Abis(cell, event) => ("network", self::abis::event(&config.cells[*cell].name, event)?),
             Self::Outside(phone, event) => (config.phone_name(*phone), outside_event(*event)),
             _ => return None,
         };

@@ -1,18 +1,38 @@
 //! The seam between a cell's [`Bts`](crate::Bts) and its controller, after the radio signalling
 //! link of TS 48.058. Speech crosses it too.
 
-use crate::message::{ControlChannel, MeasurementReport, Nln, NotifiedCall, Page, PageMode, ShortHeader};
+use crate::message::{
+    ControlChannel, MeasurementReport, NchPosition, Nln, NotifiedCall, Page, PageMode, ShortHeader,
+};
 use crate::{ChannelId, GroupCiphering};
 use gsm_types::{
-    CallReference, ChannelDescription, ChannelMode, Cipher, FrameNumber, FrameTime, Link, MacBlock, Sapi,
-    SpeechFrame, TalkerPriority, TimingAdvance,
+    Arfcn, Bsic, CallReference, ChannelDescription, ChannelMode, Cipher, FrameNumber, FrameTime, Link,
+    MacBlock, Sapi, SpeechFrame, TalkerPriority, Timeslot, TimingAdvance,
 };
+use l2_lapdm::{ErrorCause, ReleaseMode};
+use phy::schedule::Layout;
 use serde::{Deserialize, Serialize};
 
 /// What the controller tells a BTS.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum ToBts {
+    /// SET BTS ATTRIBUTES (TS 52.021 8.6.1), for channels that are activated later.
+    Attributes {
+        /// The colour code.
+        bsic: Bsic,
+        /// The radio link timeout, in SACCH blocks. `None` is never.
+        radio_link_timeout: Option<u8>,
+    },
+    /// SET CHANNEL ATTRIBUTES (TS 52.021 8.6.3), in place of what the cell's settings say.
+    Timeslot {
+        /// Whose it is.
+        transceiver: usize,
+        /// Which it is.
+        timeslot: Timeslot,
+        /// What it carries.
+        usage: TimeslotUse,
+    },
     /// BCCH INFORMATION and SACCH FILLING.
     SystemInformation(Box<SystemInformation>),
     /// IMMEDIATE ASSIGN COMMAND: a block for the access grant channel.
@@ -42,6 +62,35 @@ pub enum ToBts {
     OnAir(bool),
 }
 
+/// What a timeslot carries, and where.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct TimeslotUse {
+    /// Its channels, if it has any.
+    pub layout: Option<Layout>,
+    /// If it does not hop, it stays on its transceiver's carrier.
+    pub hopping: Option<Hopping>,
+}
+
+/// A hopping sequence (TS 45.002 6.2.2).
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Hopping {
+    /// Its number.
+    pub hsn: u8,
+    /// Its offset.
+    pub maio: u8,
+    /// Its carriers, in any order. All must be the cell's.
+    pub carriers: Vec<Arfcn>,
+}
+
+/// What a phone's power is held to (TS 48.058 4.8).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct PowerOrder {
+    /// The power control level.
+    pub level: u8,
+    /// Whether the BTS lowers the power from there as it sees fit.
+    pub steered: bool,
+}
+
 /// What a cell says of itself.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct SystemInformation {
@@ -51,6 +100,8 @@ pub struct SystemInformation {
     pub sacch: Vec<Vec<u8>>,
     /// The layout of the CCCH, as SI 3 gives it.
     pub control: ControlChannel,
+    /// Where the NCH is, as SI 1 gives it.
+    pub nch: Option<NchPosition>,
     /// The page mode of paging requests.
     pub page_mode: PageMode,
     /// NCH DRX information: the notification list number, if phones may rely on it.
@@ -95,6 +146,12 @@ pub struct HandoverAccess {
 pub enum ChannelCommand {
     /// ESTABLISH REQUEST.
     Establish(Sapi),
+    /// RELEASE REQUEST.
+    Release(Sapi, ReleaseMode),
+    /// MS POWER CONTROL.
+    Power(PowerOrder),
+    /// SACCH INFO MODIFY: the channel's own filling, in place of the cell's.
+    SacchFilling(Vec<Vec<u8>>),
     /// MODE MODIFY.
     Mode(ChannelMode),
     /// UNIT DATA REQUEST for a message with the short header. Each link sends them once, in order.
@@ -144,6 +201,8 @@ pub enum UplinkUse {
 pub enum FromBts {
     /// CHANNEL REQUIRED.
     ChannelRequired(Access),
+    /// DELETE INDICATION: the access grant channel had no room for this block.
+    Deleted(MacBlock),
     /// News of an active channel.
     Channel(ChannelId, ChannelEvent),
 }
@@ -169,6 +228,8 @@ pub enum ChannelEvent {
     Data(Sapi, Vec<u8>),
     /// RELEASE INDICATION.
     Released(Sapi),
+    /// ERROR INDICATION.
+    LinkError(Sapi, ErrorCause),
     /// CONNECTION FAILURE INDICATION: the radio link timed out, or a granted talker never came.
     ConnectionFailure,
     /// TALKER DETECTION. The grant is on its way.
@@ -199,4 +260,6 @@ pub struct MeasurementResult {
     pub power_level: u8,
     /// The phone's own report.
     pub report: Option<MeasurementReport>,
+    /// The SACCH block that ended the period, as it came.
+    pub block: MacBlock,
 }

@@ -1,12 +1,13 @@
 //! A cell's identity and radio configuration, and the channels that follow from them.
 
 use crate::GroupOptions;
+use crate::abis::{Hopping, TimeslotUse};
 use crate::message::{ControlChannel, EncodeError, NchPosition, NeighbourList};
 use gsm_types::{
-    Arfcn, Band, Bsic, Cgi, Channel, ChannelDescription, ChannelMode, Codec, FrameNumber, Frequency,
-    MobileAllocation, Timeslot,
+    Arfcn, Band, Bsic, Cgi, Channel, ChannelDescription, ChannelMode, Codec, Frequency, MobileAllocation,
+    Timeslot,
 };
-use phy::schedule::{Layout, hop};
+use phy::schedule::Layout;
 use std::fmt;
 
 /// SACCH periods that either end may miss before it gives a link up (TS 45.008 5).
@@ -208,21 +209,22 @@ impl CellSettings {
 
     /// With baseband hopping, the transceivers swap carriers within each timeslot, except that the
     /// CCCH keeps timeslot 0 of the beacon. Gives the first transceiver that takes part, if this one does.
-    fn first_hopper(&self, id: ChannelId) -> Option<usize> {
-        let first = usize::from(id.channel.timeslot.index() == 0);
-        (self.hopping && self.carriers.len() > first + 1 && id.transceiver >= first).then_some(first)
+    fn first_hopper(&self, transceiver: usize, timeslot: Timeslot) -> Option<usize> {
+        let first = usize::from(timeslot.index() == 0);
+        (self.hopping && self.carriers.len() > first + 1 && transceiver >= first).then_some(first)
     }
 
     fn hsn(&self) -> u8 {
         self.bsic.get() % 63 + 1
     }
 
-    /// The index of the carrier that a channel uses in one frame.
-    pub(crate) fn carrier_in(&self, id: ChannelId, frame: FrameNumber) -> usize {
-        let Some(first) = self.first_hopper(id) else { return id.transceiver };
-        let hopped = &self.carriers[first..];
-        let index = hop(frame, self.hsn(), (id.transceiver - first) as u8, hopped.len());
-        first + hopped.iter().position(|&carrier| Self::rank(carrier, hopped) == index).unwrap_or(0)
+    pub(crate) fn timeslot_use(&self, transceiver: usize, timeslot: Timeslot) -> TimeslotUse {
+        let hopping = self.first_hopper(transceiver, timeslot).map(|first| Hopping {
+            hsn: self.hsn(),
+            maio: (transceiver - first) as u8,
+            carriers: self.carriers[first..].to_vec(),
+        });
+        TimeslotUse { layout: self.layout(transceiver, timeslot), hopping }
     }
 
     /// What a phone is told of a channel that carries this codec.
@@ -232,7 +234,7 @@ impl CellSettings {
 
     /// What a phone is told of a channel.
     pub(crate) fn describe(&self, id: ChannelId) -> ChannelDescription {
-        let (frequency, allocation) = match self.first_hopper(id) {
+        let (frequency, allocation) = match self.first_hopper(id.transceiver, id.channel.timeslot) {
             Some(first) => (
                 Frequency::Hopping { maio: (id.transceiver - first) as u8, hsn: self.hsn() },
                 self.carriers[first..].iter().map(|&carrier| 1 << Self::rank(carrier, &self.carriers)).sum(),

@@ -5,7 +5,7 @@ use crate::config::Config;
 use crate::graph::Control;
 use crate::gsmtap::Capture;
 use crate::record::Record;
-use crate::sim::{Options, simulate};
+use crate::sim::Options;
 use crate::{Error, Result};
 use std::io::{Write, stderr};
 use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
@@ -142,6 +142,9 @@ pub fn run(args: &Args) -> Result<()> {
     if let Some(machine) = &args.machine {
         config = config.part_for(machine)?;
     }
+    if args.transmit {
+        crate::hosted::ask_for_carriers(&mut config)?;
+    }
     let air = args.air.map(|address| crate::sim::Guest::join(address, &mut config)).transpose()?;
     let radio = match air {
         Some(_) => None,
@@ -151,7 +154,10 @@ pub fn run(args: &Args) -> Result<()> {
     let (control, live) = crossbeam_channel::bounded(1);
     catch_interrupt(control)?;
 
-    for cell in config.cells.iter().filter(|_| radio.is_none()) {
+    if let Some(abis) = &config.abis {
+        log(&format!("The BSC at {}:{} sets the cells up. Ctrl-C stops them.", abis.host, abis.port));
+    }
+    for cell in config.cells.iter().filter(|_| radio.is_none() && config.abis.is_none()) {
         log(&format!(
             "Cell {} is on simulated air: {} ARFCN {}, network {}. Ctrl-C stops it.",
             cell.name, cell.band, cell.arfcn, config.network.plmn
@@ -169,7 +175,7 @@ pub fn run(args: &Args) -> Result<()> {
     let mut reporter = radio.clone().map(crate::radio::Reporter::new);
     let options =
         Options { seed: rand::random(), threaded: true, live: Some(live), radio, air, ..Options::default() };
-    let ran = simulate(&config, &options, |time, record| {
+    let ran = crate::hosted::follow(&config, &options, |time, record| {
         taps.write(time, record);
         reporter.iter_mut().for_each(|reporter| reporter.observe(time, record));
         if let Some(told) = record.told(&config) {

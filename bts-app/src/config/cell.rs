@@ -84,9 +84,12 @@ pub struct Cell {
 
 pub(super) fn read_all(root: &Table, plmn: Plmn) -> Parsed<(Vec<Cell>, Names)> {
     let (mut cells, mut names, mut identities) = (Vec::new(), Names::new("cell"), BTreeSet::new());
-    let tables = root.tables("cell", KEYS)?;
+    let (mut tables, follows) = (root.tables("cell", KEYS)?, super::abis::names_the_carrier(root));
+    if follows && root.value("cell").is_none() {
+        tables.push(root.table("cell", KEYS)?);
+    }
     for table in &tables {
-        let cell = Cell::read(table, cells.len() as u16)?;
+        let cell = Cell::read(table, cells.len() as u16, follows)?;
         names.add(table, &cell.name)?;
         if !identities.insert((cell.lac, cell.id)) {
             let message =
@@ -115,16 +118,22 @@ impl Cell {
         [&[self.arfcn], &self.carriers[..]].concat()
     }
 
-    fn read(table: &Table, index: u16) -> Parsed<Self> {
+    /// A cell that `follows` a BSC needs no carrier of its own.
+    fn read(table: &Table, index: u16, follows: bool) -> Parsed<Self> {
         let bands: Vec<_> = Band::ALL.iter().map(|&band| (band.name(), band)).collect();
-        let band = table.required("band", |value| Choices(&bands).read(value))?;
+        let band = table.optional("band", |value| Choices(&bands).read(value))?;
+        let band = band.or(follows.then_some(Band::Gsm900)).ok_or_else(|| table.missing("band"))?;
+        let any_carrier = band.arfcns().nth(index.into()).filter(|_| follows);
         let place = index.wrapping_add(1);
         let timeslots = table.or("timeslots", DEFAULT_TIMESLOTS, timeslots)?;
         let most_nch_blocks = if timeslots[0] == Some(Layout::CcchSdcch4) { 2 } else { 6 };
         let cell = Self {
             name: table.or("name", format!("cell{place}"), names::name)?,
             band,
-            arfcn: table.required("arfcn", |value| arfcn(value, band))?,
+            arfcn: table
+                .optional("arfcn", |value| arfcn(value, band))?
+                .or(any_carrier)
+                .ok_or_else(|| table.missing("arfcn"))?,
             bsic: Bsic::masked(
                 table.or("bsic", !index as u8, |value| value::integer(value, 0..=Bsic::MAX.get()))?,
             ),

@@ -3,6 +3,7 @@
 //! Each table has a file here with its type, its list of keys, its `read` and its `show`.
 //! A new key is a line in each of the four.
 
+mod abis;
 mod behaviour;
 mod case;
 mod cell;
@@ -31,10 +32,10 @@ mod subscription;
 mod suite;
 mod table;
 mod transceiver;
-mod unsupported;
 mod value;
 mod vocabulary;
 
+pub use self::abis::Abis;
 pub use behaviour::Behaviour;
 pub(crate) use case::{Case, CaseStep, Deed};
 pub use cell::Cell;
@@ -55,8 +56,8 @@ pub(crate) use subscriber::AUTHS;
 pub use subscriber::{Auth, Subscriber};
 pub use subscription::Subscription;
 pub(crate) use subscription::{MAX_GROUPS, MAX_INFO_OCTETS};
-pub(crate) use value::{CALL_PRIORITIES, PRIORITIES};
 pub use transceiver::Transceiver;
+pub(crate) use value::{CALL_PRIORITIES, PRIORITIES};
 
 use crate::Result;
 use names::Names;
@@ -107,6 +108,8 @@ pub struct Config {
     pub sim: Sim,
     /// In order of time, and at equal times in the order of the file.
     pub steps: Vec<Step>,
+    /// The BSC that runs the cells, if we do not.
+    pub abis: Option<Abis>,
     /// Softphones and the trunk.
     pub sip: Option<::sip::Settings>,
     /// Whether it runs in real time, and so can serve SIP.
@@ -157,8 +160,8 @@ impl Config {
         let checked = || -> Parsed<Self> {
             let document = DeTable::parse(text).map_err(|error| Problem::syntax(&error, text))?;
             let root = Table::root(document.get_ref(), TABLES)?;
-            unsupported::refuse(&root)?;
             let mut config = Self::read(&root, folder)?;
+            config.abis = Abis::read(&root, &config)?;
             config.sip = sip::read(&root, &config)?;
             config.cluster = cluster::read(&root, &config)?;
             Ok(config)
@@ -209,6 +212,7 @@ impl Config {
             transceiver,
             sim,
             steps,
+            abis: None,
             sip: None,
             cluster: None,
             part: None,
@@ -232,6 +236,7 @@ impl Config {
         self.outside_phones.iter().for_each(|phone| phone.show(form.table("[[outside_phone]]"), self));
         self.radios.iter().for_each(|radio| radio.show(&mut form, self));
         self.transceiver.iter().for_each(|settings| settings.show(form.table("[transceiver]")));
+        self.abis.iter().for_each(|abis| abis.show(form.table("[abis]")));
         self.sip.iter().for_each(|settings| sip::show(settings, &mut form));
         self.cluster.iter().for_each(|cluster| cluster.show(&mut form, self));
         self.sim.show(form.table("[sim]"));
@@ -246,14 +251,13 @@ impl Config {
 mod tests {
     use super::*;
 
-    /// Reads past the list of what is not supported.
     fn read(text: &str) -> Config {
         let document = DeTable::parse(text).unwrap();
         Config::read(&Table::root(document.get_ref(), TABLES).unwrap(), Path::new("")).unwrap()
     }
 
     #[test]
-    fn unsupported_values_are_typed_and_shown_too() {
+    fn values_are_typed_and_shown() {
         let config = read(
             r#"
             cell = { band = "GSM900", arfcn = 1 }

@@ -139,7 +139,10 @@ impl<'a> Roster<'a> {
             let mut phone = OutsidePhone::read(&table, self.cells, next_port)?;
             phone.relay = RelaySockets::read(&table, folder, &mut sockets)?;
             self.enrol(&table, &phone)?;
-            phone.check_keys(&table, self.network)?;
+            // Another network's HLR holds the keys.
+            if root.value("abis").is_none() {
+                phone.check_keys(&table, self.network)?;
+            }
             if let Some(port) =
                 TRX_PORT_OFFSETS.iter().map(|n| phone.trx_port + n).find(|&port| !ports.insert(port))
             {

@@ -189,6 +189,7 @@ impl Block for Stack {
             finished = self.obey(now);
             self.network.advance(now);
             self.pending.extend(std::iter::from_fn(|| self.network.poll_event()).map(Record::Network));
+            self.pending.extend(std::iter::from_fn(|| self.network.poll_hosted()));
             self.pending.extend(self.network.poll_funnel().map(Record::Funnel));
             if now.0.is_multiple_of(IDLE_PERIOD.0) && self.network.is_idle() != self.was_idle {
                 self.was_idle = !self.was_idle;

@@ -10,7 +10,7 @@ fn load(profile: impl AsRef<[u8]>) -> Result<hw_profiles::profile::Profile, Stri
     std::fs::write(folder.path().join("mine.toml"), profile).unwrap();
     let text = format!("{YARD}[radio]\nargs = 'driver=none'\nprofile = 'mine.toml'");
     let config = Config::parse(&folder.path().join("yard.toml"), &text).map_err(|error| error.to_string())?;
-    Ok(config.radio.unwrap().profile.unwrap().1)
+    Ok(config.radios.into_iter().next().unwrap().profile.unwrap().1)
 }
 
 #[test]

@@ -160,7 +160,7 @@ fn a_wrong_step_is_refused() {
 
 #[test]
 fn what_this_version_lacks_is_named() {
-    refuses("", &[("[abis];unit = '1800/0'", &["not supported in this version"])]);
+    refuses("", &[("[abis];unit = '1800/0'", &["[abis] needs `bsc`"])]);
 }
 
 #[test]

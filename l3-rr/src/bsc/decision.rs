@@ -83,6 +83,7 @@ mod tests {
         let neighbours = levels.iter().zip(0..).map(heard).collect();
         let report = MeasurementReport { valid: true, rx_lev_sub: serving, neighbours, ..Default::default() };
         let result = MeasurementResult {
+            block: gsm_types::FILL_FRAME,
             rx_lev: 30,
             rx_qual: quality,
             timing_advance: Default::default(),
@@ -119,7 +120,7 @@ mod tests {
         let mut reports = Reports::default();
         for serving in [30, 30, 30, 17, 30, 30] {
             add(&mut reports, serving, 0, &[29]);
-            assert_eq!(reports.candidates(FrameTime(0)), []);
+            assert!(reports.candidates(FrameTime(0)).is_empty());
         }
     }
 

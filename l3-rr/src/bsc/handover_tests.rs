@@ -148,6 +148,7 @@ impl Bench {
         let report =
             Some(MeasurementReport { valid: true, rx_lev_sub: 20, neighbours, ..Default::default() });
         let result = MeasurementResult {
+            block: gsm_types::FILL_FRAME,
             rx_lev: 20,
             rx_qual: 0,
             timing_advance: Default::default(),

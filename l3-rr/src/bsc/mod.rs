@@ -104,6 +104,8 @@ impl Bsc {
             _ if !self.on_air => {}
             FromBts::ChannelRequired(access) => self.channel_required(now, access),
             FromBts::Channel(id, event) => self.channel_event(now, id, event),
+            // Its channel is freed when nobody comes.
+            FromBts::Deleted(_) => {}
         }
     }
 

@@ -135,6 +135,7 @@ pub(super) fn build(cell: &CellSettings, broadcast: &Broadcast) -> Result<System
         bcch: [si1, si2, si3, si4, si1, si2bis.unwrap_or(si2), si3, si4],
         sacch: sacch.iter().flatten().map(Sacch::encode).collect::<Result<_, _>>()?,
         control: broadcast.control,
+        nch: Some(cell.nch()),
         page_mode: broadcast.page_mode(),
         nln: cell.options.reduced_monitoring.then_some(broadcast.nln),
     })

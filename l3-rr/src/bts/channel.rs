@@ -41,12 +41,14 @@ pub(super) struct ActiveChannel {
     reassigned: bool,
     /// The count of system information messages sent, or `None` once the SACCH is deactivated.
     sacch_turn: Option<usize>,
+    /// In place of the cell's.
+    filling: Option<Vec<Vec<u8>>>,
     queues: Queues,
     speech: DownlinkSpeech,
 }
 
 impl ActiveChannel {
-    pub(super) fn new(cell: &CellSettings, activation: Activation) -> Self {
+    pub(super) fn new(cell: &CellSettings, radio_link_timeout: Option<u8>, activation: Activation) -> Self {
         let mut arrival = None;
         let (timing_advance, uplink, ciphering) = match activation.usage {
             Usage::Handover(access, cipher) => {
@@ -70,12 +72,13 @@ impl ActiveChannel {
             full_scale_dbm: cell.full_scale_dbm,
             link: Lapdm::new(Side::Network, activation.description.channel.kind),
             ciphering,
-            control: LinkControl::new(cell.band, timing_advance),
+            control: LinkControl::new(cell.band, radio_link_timeout, timing_advance),
             uplink,
             parting: Timer::default(),
             arrival,
             reassigned: false,
             sacch_turn: Some(1),
+            filling: None,
             queues: Queues::default(),
             speech: DownlinkSpeech::new(cell, &activation.description),
         }
@@ -85,6 +88,9 @@ impl ActiveChannel {
     pub(super) fn handle(&mut self, now: FrameTime, command: ChannelCommand) {
         match command {
             ChannelCommand::Establish(sapi) => drop(self.link.establish(sapi, None)),
+            ChannelCommand::Release(sapi, mode) => self.link.release(sapi, mode),
+            ChannelCommand::Power(order) => self.control.obey(order),
+            ChannelCommand::SacchFilling(filling) => self.filling = Some(filling),
             ChannelCommand::Mode(mode) => self.mode = mode,
             ChannelCommand::Data(sapi, message) => {
                 self.reassigned |= sends_away(&message);
@@ -204,9 +210,8 @@ impl ActiveChannel {
                 if self.uplink.is_some() && !self.reassigned && is_bare_sabm(reception.link, &block) => {}
             Content::Block(block) if self.has_phone() || self.parting.is_running() => {
                 if heard && reception.link == Link::Sacch {
-                    let header = SacchHeader::decode([block[0], block[1]]);
                     tell(ChannelEvent::Measurement(Box::new(
-                        self.control.sacch_received(header, report_in(&block)),
+                        self.control.sacch_received(block, report_in(&block)),
                     )));
                 }
                 self.link.receive(now, reception.link, &block);
@@ -274,6 +279,7 @@ impl ActiveChannel {
                     tell(ChannelEvent::Established(sapi, payload));
                 }
                 (Indication::Data { sapi, message }, _) => tell(ChannelEvent::Data(sapi, message)),
+                (Indication::Error { sapi, cause }, _) => tell(ChannelEvent::LinkError(sapi, cause)),
                 (Indication::Released { sapi }, _) => tell(ChannelEvent::Released(sapi)),
                 _ => {}
             }
@@ -333,7 +339,7 @@ impl ActiveChannel {
     }
 
     fn sacch_block(&mut self, time: FrameTime, filling: &[Vec<u8>]) -> Option<MacBlock> {
-        let turn = self.sacch_turn.as_mut()?;
+        let (turn, filling) = (self.sacch_turn.as_mut()?, self.filling.as_deref().unwrap_or(filling));
         let announcement = || self.queues.next_for_sacch();
         let mut block = self.link.pull(time, Link::Sacch).or_else(announcement).unwrap_or_else(|| {
             let message = turn.checked_rem(filling.len()).map(|index| &filling[index]);

@@ -2,7 +2,7 @@
 
 use super::notifier::Notifier;
 use crate::abis::SystemInformation;
-use crate::message::{Common, NchNotification, NchPosition, Page, PagingRequest};
+use crate::message::{Common, NchNotification, Page, PagingRequest};
 use crate::{CellSettings, GroupOptions};
 use gsm_types::{Bsic, ChannelKind, FILL_FRAME, FrameTime, MacBlock};
 use phy::layer1::{Emit, Payload};
@@ -19,7 +19,6 @@ const MOST_PAGES: usize = 128;
 pub(super) struct CommonChannels {
     pub(super) system_information: Option<SystemInformation>,
     pub(super) notifier: Notifier,
-    nch: NchPosition,
     options: GroupOptions,
     grants: VecDeque<MacBlock>,
     /// Each with its paging group.
@@ -29,7 +28,7 @@ pub(super) struct CommonChannels {
 impl CommonChannels {
     pub(super) fn new(cell: &CellSettings) -> Self {
         let (notifier, grants, pages) = Default::default();
-        Self { system_information: None, notifier, nch: cell.nch(), options: cell.options, grants, pages }
+        Self { system_information: None, notifier, options: cell.options, grants, pages }
     }
 
     /// Pages that wait are dropped if their paging groups no longer hold.
@@ -46,10 +45,17 @@ impl CommonChannels {
         }
     }
 
-    pub(super) fn grant(&mut self, block: MacBlock) {
-        if self.grants.len() < MOST_GRANTS {
-            self.grants.push_back(block);
+    pub(super) fn paging_space(&self) -> u16 {
+        (MOST_PAGES - self.pages.len()) as u16
+    }
+
+    /// Gives the block back if it has no room.
+    pub(super) fn grant(&mut self, block: MacBlock) -> Option<MacBlock> {
+        if self.grants.len() == MOST_GRANTS {
+            return Some(block);
         }
+        self.grants.push_back(block);
+        None
     }
 
     pub(super) fn sacch_filling(&self) -> &[Vec<u8>] {
@@ -76,11 +82,11 @@ impl CommonChannels {
 
     /// Outside the NCH, pages go first, then access grants, then news of calls.
     fn ccch_block(&mut self, time: FrameTime) -> Option<MacBlock> {
-        let &SystemInformation { control, page_mode, nln, .. } = self.system_information.as_ref()?;
+        let &SystemInformation { control, nch, page_mode, nln, .. } = self.system_information.as_ref()?;
         let group = control.paging_group_at(time.number());
         let due = self.pages.extract_if(.., |(own, _)| Some(*own) == group);
         let pages: Vec<_> = due.take(2).map(|(_, page)| page).collect();
-        let is_nch = self.nch.starts_at(time.number());
+        let is_nch = nch.is_some_and(|nch| nch.starts_at(time.number()));
         if !is_nch && pages.is_empty() && !self.grants.is_empty() {
             self.grants.pop_front()
         } else if is_nch || (pages.is_empty() && self.options.early_notification && self.notifier.has_news())

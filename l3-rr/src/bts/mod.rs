@@ -8,15 +8,18 @@ mod link_control;
 mod notifier;
 mod queues;
 mod speech;
+mod timeslots;
 mod uplink;
 
 use crate::abis::{Access, ChannelEvent, FromBts, ToBts};
+use crate::settings::RADIO_LINK_TIMEOUT;
 use crate::{CellSettings, ChannelId};
 use channel::ActiveChannel;
 use common::CommonChannels;
 use gsm_types::{ChannelKind, Direction, FrameTime, Timeslot, TimingAdvance};
 use phy::layer1::{Content, Emit, Listen, Reception};
 use std::collections::{BTreeMap, VecDeque};
+use timeslots::Timeslots;
 
 /// What one transceiver sends and listens for in one frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -36,6 +39,8 @@ pub struct FramePlan {
 #[derive(Debug)]
 pub struct Bts {
     settings: CellSettings,
+    timeslots: Timeslots,
+    radio_link_timeout: Option<u8>,
     common: CommonChannels,
     channels: BTreeMap<ChannelId, ActiveChannel>,
     /// Channels that are to move, or have: where to, and when if not yet.
@@ -48,6 +53,8 @@ impl Bts {
     /// A BTS with no active channel. Its BCCH is empty until it is given system information.
     pub fn new(settings: CellSettings) -> Self {
         Self {
+            timeslots: Timeslots::new(&settings),
+            radio_link_timeout: Some(RADIO_LINK_TIMEOUT),
             common: CommonChannels::new(&settings),
             settings,
             channels: BTreeMap::new(),
@@ -60,13 +67,22 @@ impl Bts {
     /// Takes a command from the controller.
     pub fn handle(&mut self, now: FrameTime, command: ToBts) {
         match command {
+            ToBts::Attributes { bsic, radio_link_timeout } => {
+                (self.settings.bsic, self.radio_link_timeout) = (bsic, radio_link_timeout)
+            }
+            ToBts::Timeslot { transceiver, timeslot, usage } => {
+                self.timeslots.set(&self.settings, transceiver, timeslot, usage)
+            }
             ToBts::SystemInformation(information) => self.common.inform(*information),
-            ToBts::ImmediateAssign(block) => self.common.grant(block),
+            ToBts::ImmediateAssign(block) => {
+                self.outbox.extend(self.common.grant(block).map(FromBts::Deleted))
+            }
             ToBts::Page(group, page) => self.common.page(group, page),
             ToBts::StartNotifying(notice) => self.common.notifier.start(*notice),
             ToBts::StopNotifying(reference) => self.common.notifier.stop(reference),
             ToBts::Activate(id, activation) => {
-                self.channels.insert(id, ActiveChannel::new(&self.settings, *activation));
+                self.channels
+                    .insert(id, ActiveChannel::new(&self.settings, self.radio_link_timeout, *activation));
             }
             ToBts::Channel(id, command) => {
                 if let Some(channel) = self.channels.get_mut(&self.present_name(id)) {
@@ -104,13 +120,18 @@ impl Bts {
         self.outbox.pop_front()
     }
 
+    /// How many more pages it can hold.
+    pub fn paging_space(&self) -> u16 {
+        self.common.paging_space()
+    }
+
     /// Plans a transceiver's frame. Call it once for each frame, in order.
     pub fn plan(&mut self, time: FrameTime, transceiver: usize) -> FramePlan {
         self.move_channels(time);
         let mut plan =
             FramePlan { carrier: [transceiver as u8; 8], off: !self.on_air, ..FramePlan::default() };
         for timeslot in Timeslot::ALL.into_iter().filter(|_| self.on_air) {
-            let Some(layout) = self.settings.layout(transceiver, timeslot) else { continue };
+            let Some(layout) = self.timeslots.layout(transceiver, timeslot) else { continue };
             let slot = timeslot.index();
             let [down, up] = [Direction::Downlink, Direction::Uplink]
                 .map(|way| layout.position(timeslot, way, time.number()));
@@ -131,8 +152,7 @@ impl Bts {
                     }
                     None => Listen::Nothing,
                 };
-                plan.carrier[slot] =
-                    self.settings.carrier_in(ChannelId { transceiver, channel }, time.number()) as u8;
+                plan.carrier[slot] = self.timeslots.carrier(transceiver, timeslot, time.number());
             }
         }
         plan
