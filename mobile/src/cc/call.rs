@@ -2,7 +2,7 @@
 
 use crate::Event;
 use crate::context::Context;
-use gsm_types::{Frames, Timer};
+use gsm_types::{AmrMode, Codec, Frames, Timer};
 use l3_call::message::{Bearer, Cc, CcCause, CcMessage, CcState, Number, Progress, Transaction, is_dtmf_key};
 use std::collections::VecDeque;
 
@@ -63,19 +63,13 @@ impl Call {
     }
 
     pub fn outgoing(context: &Context, transaction: Transaction, to: Number) -> Self {
-        let setup =
-            Cc::Setup { bearer: Some(Bearer::speech()), calling: None, called: Some(to), user_user: None };
+        let setup = Cc::Setup { bearer: Some(bearer()), calling: None, called: Some(to), user_user: None };
         Self::new(transaction, CcState::Initiated, context.timer(PATIENCE), setup)
     }
 
-    /// The phone names the bearer if the network did not (9.3.2.2).
-    pub fn incoming(
-        context: &Context,
-        transaction: Transaction,
-        caller: Option<Number>,
-        has_bearer: bool,
-    ) -> Self {
-        let confirmed = Cc::CallConfirmed { bearer: (!has_bearer).then(Bearer::speech) };
+    /// The phone names its bearer, since it has more than one speech version (9.3.2.2).
+    pub fn incoming(context: &Context, transaction: Transaction, caller: Option<Number>) -> Self {
+        let confirmed = Cc::CallConfirmed { bearer: Some(bearer()) };
         Self { caller, ..Self::new(transaction, CcState::Confirmed, context.timer(CHANNEL_WAIT), confirmed) }
     }
 
@@ -280,4 +274,20 @@ impl Call {
     fn enter(&mut self, state: CcState, timer: Timer) {
         (self.state, self.timer) = (state, timer);
     }
+}
+
+/// Speech at either rate, with each version by name (10.5.4.5): osmo-msc assigns no channel without that
+/// list. Half rate comes last, because the phone carries its frames but cannot speak it.
+fn bearer() -> Bearer {
+    const FULL_RATE_PREFERRED: u8 = 0x60;
+    const LAST_AND_HALF_RATE: u8 = 0x81;
+    let mode = AmrMode::Kbit5_9;
+    let versions = [
+        (Codec::FullRate, 0),
+        (Codec::EnhancedFullRate, 2),
+        (Codec::Amr(mode), 4),
+        (Codec::AmrHalfRate(mode), 5),
+    ];
+    let spoken = versions.into_iter().filter(|&(codec, _)| speech::available(codec).is_ok()).map(|it| it.1);
+    Bearer([FULL_RATE_PREFERRED].into_iter().chain(spoken).chain([LAST_AND_HALF_RATE]).collect())
 }

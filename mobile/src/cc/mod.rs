@@ -87,8 +87,8 @@ impl Calls {
             Ok(Cc::Setup { .. }) if self.dialled.is_some() || !self.calls.iter().all(Call::is_clearing) => {
                 CcCause::BUSY
             }
-            Ok(Cc::Setup { bearer, calling, .. }) => {
-                return self.calls.push(Call::incoming(context, transaction, calling, bearer.is_some()));
+            Ok(Cc::Setup { calling, .. }) => {
+                return self.calls.push(Call::incoming(context, transaction, calling));
             }
             _ => CcCause::INVALID_TRANSACTION,
         };
