@@ -1,6 +1,7 @@
 //! railcell as a part of an Osmocom network, whose other parts are Debian's packages.
 #![cfg(target_os = "linux")]
 
+mod abis;
 mod network;
 #[path = "../live/running.rs"]
 mod running;
