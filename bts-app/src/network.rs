@@ -70,7 +70,7 @@ impl Network {
         let mut msc = call_control(&served, machine, secret);
         let keeper =
             config.store.as_ref().map(|usage| Keeper::start(&served, usage, &mut msc)).transpose()?;
-        let first = FrameTime(config.sim.first_frame.get().into());
+        let first = config.sim.start();
         let orders =
             config.operations.iter().map(|it| (first + Frames::from_duration(it.at), it.order)).collect();
         let funnel = Funnel::new(full_scale_dbm);

@@ -109,6 +109,11 @@ impl Sim {
         })
     }
 
+    /// The frame of time 0.
+    pub(crate) fn start(&self) -> gsm_types::FrameTime {
+        gsm_types::FrameTime(self.first_frame.get().into())
+    }
+
     pub(super) fn show(&self, form: &mut NormalForm) {
         form.time("duration", self.duration);
         form.integer("first_frame", self.first_frame.get());

@@ -1,10 +1,11 @@
 //! The air as bursts, with the file's phones on it, for tests of the protocols and of load.
-//! It knows of levels, delays, fades, noise and collisions, but not of echoes or clocks.
+//! It knows of levels, delays, Doppler shifts, fades, noise and collisions, but not of echoes or clocks.
 
 use super::crowd::{Crowd, phone_settings};
+use super::journey::direct_kmh;
 use crate::config::Config;
 use crate::graph::{DownlinkBursts, Receive, Records, UplinkBursts};
-use gsm_types::{Arfcn, Band, FrameTime, Frames, Timeslot};
+use gsm_types::{Arfcn, Band, Direction, FrameTime, Frames, Timeslot};
 use hw_profiles::air::{RadioLink, level_dbm};
 use mobile::{BurstPhone, UplinkBurst};
 use phy::fading::SPEED_OF_LIGHT;
@@ -100,10 +101,22 @@ impl Site {
         self.arfcns.iter().position(|&known| known == arfcn)
     }
 
+    /// Hertz by which the direct path arrives high, one way.
+    fn doppler(&self, arfcn: Arfcn, direction: Direction, link: &RadioLink) -> f32 {
+        match direct_kmh(link) {
+            0.0 => 0.0,
+            kmh => {
+                self.band.frequency(arfcn, direction).map_or(0.0, |hz| kmh / 3.6 / SPEED_OF_LIGHT * hz) as f32
+            }
+        }
+    }
+
     fn receive(&mut self, sent: &UplinkBurst, link: &RadioLink, random: &mut StdRng) {
         let ebn0_db = link.ebn0_db + sent.power_dbm - self.band.power_dbm(0);
         let Some(carrier) = self.carrier(sent.arfcn).filter(|_| ebn0_db >= AUDIBLE_DB) else { return };
         let mut arriving = arrive(sent, self.band, level_dbm(link.ebn0_db), 2.0 * flight(link), random);
+        // A phone follows the downlink's frequency, so its shift counts twice.
+        arriving.measurement.frequency = 2.0 * self.doppler(sent.arfcn, Direction::Uplink, link);
         add_noise(&mut arriving, ebn0_db, random);
         let slot = &mut self.uplink[carrier][sent.timeslot.index()];
         *slot = Some(slot.map_or(arriving, |other| collide(other, arriving)));
@@ -122,7 +135,8 @@ fn hear(
         let site = &sites[*cell];
         let burst = site.downlink[site.carrier(arfcn)?][timeslot.index()].as_ref()?;
         let (level_db, delay) = (level_dbm(link.ebn0_db), flight(link));
-        let measurement = Measurement { level_db, delay, ..Measurement::default() };
+        let frequency = site.doppler(arfcn, Direction::Downlink, link);
+        let measurement = Measurement { level_db, delay, frequency, ..Measurement::default() };
         Some(SoftBurst::certain(burst, measurement))
     };
     let audible = links.iter().filter(|(_, link)| link.ebn0_db >= AUDIBLE_DB);
@@ -172,4 +186,25 @@ pub fn collide(first: SoftBurst, second: SoftBurst) -> SoftBurst {
         stronger.bits.fill(0);
     }
     stronger
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sim::tests::{DOWNLINK_HZ, UNDER_WAY, train};
+    use phy::modem::Burst;
+
+    #[test]
+    fn the_cell_behind_is_heard_low_and_the_one_ahead_high() {
+        let (config, mut random) = (train(), StdRng::seed_from_u64(0));
+        let mut air = BurstMedium::new(&config, Crowd::new(&config, None, true).unwrap(), 0.0, &mut random);
+        air.sites.iter_mut().for_each(|site| site.downlink.fill([Some(Burst::DUMMY); 8]));
+        (0..UNDER_WAY).for_each(|frame| air.frame(FrameTime(frame), &mut Vec::new()));
+        for (cell, expected) in config.cells.iter().zip([-DOWNLINK_HZ, DOWNLINK_HZ]) {
+            let burst =
+                hear(&air.sites, air.crowd.users[0].links(), cell.arfcn, Timeslot::default(), &mut random);
+            let hertz = f64::from(burst.unwrap().measurement.frequency);
+            assert!((hertz - expected).abs() < 1.0, "{}: {hertz}", cell.name);
+        }
+    }
 }

@@ -55,7 +55,7 @@ pub(super) struct Crowd {
 
 impl Crowd {
     pub(super) fn new(config: &Config, live: Option<LiveSteps>, silent: bool) -> Result<Self> {
-        let first = FrameTime(config.sim.first_frame.get().into());
+        let first = config.sim.start();
         let line = Line::of(&config.cells);
         let own = config.phones.iter().map(|phone| Journey::new(line.clone(), phone.cell, home_link(phone)));
         let outside = config.outside_phones.iter().map(|_| Journey::default());

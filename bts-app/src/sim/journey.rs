@@ -227,6 +227,14 @@ fn link(home: RadioLink, loss_db: f64, ahead_km: f64, kmh: Option<f64>) -> Radio
     link
 }
 
+/// The speed at which a link's direct path shortens. A link that has none gives 0.
+pub(super) fn direct_kmh(link: &RadioLink) -> f64 {
+    match link.profile.terrain {
+        Terrain::RuralArea => link.closing_kmh + RURAL_DIRECT_SHIFT * link.profile.speed_kmh,
+        _ => link.closing_kmh,
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -9,6 +9,8 @@ mod pace;
 mod population;
 mod sample_air;
 mod shared;
+#[cfg(test)]
+mod tests;
 mod upper;
 
 pub use burst_medium::{arrive, collide};
@@ -25,7 +27,7 @@ use crate::transceiver::{Front, Transceiver};
 use crate::{Error, Result};
 use burst_air::BurstAir;
 use burst_medium::BurstMedium;
-use gsm_types::{FrameTime, Frames};
+use gsm_types::Frames;
 use pace::Pace;
 use phy::flow::{FlowError, Graph, Input, Output, Stop, WhenFull};
 use phy::sample::{SAMPLE_RATE, SampleTime};
@@ -35,8 +37,10 @@ use sample_air::SampleAir;
 use std::path::PathBuf;
 use std::time::Duration;
 
-/// Frames of records that may wait for their reader: about five seconds.
-const RECORD_FRAMES: usize = 1024;
+/// Frames of a live network's records that may wait for their reader: about five seconds.
+const LIVE_RECORD_FRAMES: usize = 1024;
+/// The same in a simulation, which waits for its reader. Each keeps the room of its busiest frame.
+const RECORD_FRAMES: usize = crate::graph::MOST_LEAD as usize + 2;
 
 /// What crosses the simulated air.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -95,17 +99,20 @@ pub fn simulate(
     options: &Options,
     observe: impl FnMut(Duration, &Record) -> Result<()> + Send,
 ) -> Result<()> {
-    let zero = FrameTime(config.sim.first_frame.get().into());
+    let zero = config.sim.start();
     let first = options.air.as_ref().map_or(zero, |air| air.joined);
     let mut random = StdRng::seed_from_u64(options.seed);
     let mut failure = None;
     let mut graph = options.radio.as_ref().map_or_else(Graph::new, |radio| radio.graph());
 
     // A live cell loses records rather than wait for a stalled terminal or disk.
-    let when_full = if options.live.is_some() { WhenFull::Drop } else { WhenFull::Wait };
-    let (network_records, from_network) =
-        graph.ring("network records", RECORD_FRAMES, when_full, Records::new);
-    let (phone_records, from_phones) = graph.ring("phone records", RECORD_FRAMES, when_full, Records::new);
+    let (frames, when_full) = if options.live.is_some() {
+        (LIVE_RECORD_FRAMES, WhenFull::Drop)
+    } else {
+        (RECORD_FRAMES, WhenFull::Wait)
+    };
+    let (network_records, from_network) = graph.ring("network records", frames, when_full, Records::new);
+    let (phone_records, from_phones) = graph.ring("phone records", frames, when_full, Records::new);
 
     let full_scale_dbm = if options.medium == Medium::Samples && options.air.is_none() {
         hw_profiles::air::FULL_SCALE_DBM

@@ -4,7 +4,6 @@ use super::crowd::{Crowd, User, phone_settings};
 use crate::config::Config;
 use crate::graph::{frame_time, sample_time};
 use crate::{Error, Record, Result};
-use gsm_types::FrameTime;
 use hw_profiles::air::{Air, AirError, CellId, Oscillator, PhoneId};
 use mobile::SamplePhone;
 use phy::simd::Kernels;
@@ -16,7 +15,7 @@ pub struct Population {
     pub(super) air: Air,
     /// For each antenna, each cell. Only the first antenna is meant to transmit.
     antennas: Vec<Vec<CellId>>,
-    phones: Vec<(PhoneId, SamplePhone)>,
+    pub(super) phones: Vec<(PhoneId, SamplePhone)>,
     crowd: Crowd,
 }
 
@@ -27,7 +26,7 @@ impl Population {
     }
 
     pub(super) fn of(config: &Config, crowd: Crowd, antennas: usize, random: &mut StdRng) -> Result<Self> {
-        let start = sample_time(FrameTime(config.sim.first_frame.get().into()));
+        let start = sample_time(config.sim.start());
         let mut air = Air::new(random.random(), start, Kernels::detect());
         let mut cells = || config.cells.iter().map(|cell| air.add_cell(cell.band, &cell.arfcns())).collect();
         let antennas: Vec<Vec<_>> =

@@ -55,7 +55,7 @@ impl SampleAir {
         pace: Pace,
         records: Output<Records>,
     ) -> Result<Self> {
-        let first = FrameTime(config.sim.first_frame.get().into());
+        let first = config.sim.start();
         let mut population = Population::of(config, options.crowd(config)?, 1, random)?;
         let mut sites = Vec::new();
         // Outside phones need real time.

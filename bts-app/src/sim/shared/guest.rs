@@ -43,7 +43,7 @@ impl Guest {
             let missed = orders - config.operations.len();
             tracing::warn!("{missed} of the network's steps were due before this process joined the air");
         }
-        Ok(Self { wire, joined: FrameTime(config.sim.first_frame.get().into()) + passed })
+        Ok(Self { wire, joined: config.sim.start() + passed })
     }
 
     /// Adds the blocks between the stack and the air.

@@ -91,7 +91,7 @@ pub(crate) struct Host<'a> {
 impl<'a> Host<'a> {
     pub(crate) fn new(config: &'a Config, options: &Options, listener: TcpListener) -> Result<Self> {
         listener.set_nonblocking(true).map_err(Error::failed)?;
-        let first = FrameTime(config.sim.first_frame.get().into());
+        let first = config.sim.start();
         let mut random = StdRng::seed_from_u64(options.seed);
         Ok(Self {
             config,

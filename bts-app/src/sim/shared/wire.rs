@@ -127,18 +127,18 @@ impl Carried for Burst {
 impl Carried for SoftBurst {
     fn put(&self, message: &mut Vec<u8>) {
         message.extend(self.bits.map(i8::cast_unsigned));
-        message.extend(self.measurement.level_db.to_be_bytes());
-        message.extend(self.measurement.delay.to_be_bytes());
+        let Measurement { level_db, delay, frequency, .. } = self.measurement;
+        message.extend([level_db, delay, frequency].map(f32::to_be_bytes).as_flattened());
     }
 
     fn take(message: &mut &[u8]) -> io::Result<Self> {
         let bits = take::<BURST_BITS>(message)?.map(|bit| bit.cast_signed().max(-i8::MAX));
-        let mut number = || {
+        let mut number = |most: f32| {
             let number = f32::from_be_bytes(take(message)?);
-            if number.abs() <= 1000.0 { Ok(number) } else { Err(malformed()) }
+            if number.abs() <= most { Ok(number) } else { Err(malformed()) }
         };
-        let (level_db, delay) = (number()?, number()?);
-        Ok(Self { bits, measurement: Measurement { level_db, delay, ..Measurement::default() } })
+        let (level_db, delay, frequency) = (number(1e3)?, number(1e3)?, number(1e4)?);
+        Ok(Self { bits, measurement: Measurement { level_db, delay, frequency, ..Measurement::default() } })
     }
 }
 
