@@ -1,7 +1,18 @@
 //! Runs `railcell` in a process of its own, so that its time and memory can be told.
 
 use miette::{IntoDiagnostic, Result, ensure};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
+
+/// A process that ends with its owner.
+pub struct Running(pub Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        // These fail only if it has ended already.
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
 
 /// The `railcell` program, which is built beside this one.
 pub fn railcell() -> Result<Command> {

@@ -25,7 +25,7 @@ enum Command {
     Train(latency::train::Args),
     /// A loaded cell in real time on the test radio, beside a bare timer thread
     Radio(radio::Args),
-    /// Many listeners in one cell, many presses at once, and many cells
+    /// Many listeners in one cell, many presses at once, many cells, and several machines
     Load(load::Args),
     /// A simulated day of calls, texts, journeys and faults
     Soak(load::soak::Args),

@@ -1,9 +1,10 @@
-//! `railcell-bench load`: many listeners in one cell with many presses at once, and then many cells.
+//! `railcell-bench load`: many listeners in one cell with many presses at once, then many cells, and then several machines.
 //!
 //! The cell's cost is measured in a second run that has no phones, from a tape of their bursts.
 
 mod cell;
 mod crowd;
+mod machines;
 mod memory;
 mod network;
 mod railway;
@@ -20,7 +21,7 @@ use mobile::{Command, Event};
 use std::fmt::Write as _;
 use std::io::Write;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const CALLS: usize = 7;
 /// The listeners of the first call that press at once. The callers come before them.
@@ -37,8 +38,14 @@ pub struct Args {
     #[arg(long, default_values_t = [30, 100, 1000], value_delimiter = ',', value_parser = clap::value_parser!(u16).range(20..=10_000))]
     listeners: Vec<u16>,
     /// The cells of the large network, with 25 phones each. It is rounded up to a multiple of 40
-    #[arg(long, default_value_t = 200, value_parser = clap::value_parser!(u16).range(1..=1000))]
+    #[arg(long, default_value_t = 200, value_parser = clap::value_parser!(u16).range(1..=240))]
     cells: u16,
+    /// The calls that are timed across machines, and as many in one cell
+    #[arg(long, default_value_t = 40, value_parser = clap::value_parser!(u16).range(1..=1000))]
+    calls: u16,
+    /// The NATS server that the machines meet at. It is started on loopback
+    #[arg(long, value_name = "PROGRAM", default_value = "nats-server")]
+    nats_server: PathBuf,
     /// Measure only this
     #[arg(long)]
     only: Option<Part>,
@@ -56,6 +63,8 @@ enum Part {
     Cell,
     /// Many cells
     Network,
+    /// Set-up and uplink access across machines, in real time
+    Machines,
 }
 
 #[derive(Debug)]
@@ -175,14 +184,23 @@ pub fn run(args: &Args) -> Result<()> {
         let outcome = network::measure(whole_calls(cells, 1), args.seed.into())?;
         return print(&serde_json::to_string(&outcome).into_diagnostic()?);
     }
-    if args.only != Some(Part::Network) {
+    let wanted = |part| args.only.is_none_or(|only| only == part);
+    let mut missed = Vec::new();
+    if wanted(Part::Cell) {
         crowds(args)?;
     }
-    if args.only != Some(Part::Cell) {
+    if wanted(Part::Network) {
         let (table, meets_target) = network::compare(whole_calls(args.cells, 10), args.seed.into())?;
         print(&table)?;
-        ensure!(meets_target, "the large network costs more than its target");
+        missed.extend((!meets_target).then_some("the large network costs more than its target"));
     }
+    if wanted(Part::Machines) {
+        let (table, meets_target) =
+            machines::compare(&args.nats_server, args.calls.into(), args.seed.into())?;
+        print(&table)?;
+        missed.extend((!meets_target).then_some("calls across machines are slower than their target"));
+    }
+    ensure!(missed.is_empty(), "{}", missed.join(", and "));
     Ok(())
 }
 

@@ -13,18 +13,31 @@ use std::process::{Command, Stdio};
 /// The cells of one call's area.
 pub(super) const CALL_CELLS: usize = 4;
 const CELL_PHONES: usize = 25;
-const AREA_CELLS: usize = 10;
+const CALL_PHONES: usize = CALL_CELLS * CELL_PHONES;
+const AREA_CELLS: usize = 5;
 const SECONDS: u64 = 50;
 /// The most that ten times the network may cost.
 const TARGET: f64 = 12.0;
 /// A phone that hears so many speech frames has been in its call: two thirds of its length.
 const HEARING_FRAMES: u32 = 1000;
 
+/// What phones must report, each with how many of them must in one call's area.
+const DUTIES: [(&str, usize); 6] = [
+    ("attached", CALL_PHONES),
+    ("connected", 1),
+    ("listening", CALL_PHONES),
+    ("talking", 2),
+    ("text", 1),
+    // The first talker hears only the second.
+    (HEARD, CALL_PHONES - 1),
+];
+const HEARD: &str = "heard 20 s";
+
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Outcome {
     tally: Tally,
-    /// Phones that heard their call.
-    hearing: usize,
+    /// How many phones did each of [`DUTIES`].
+    done: [usize; DUTIES.len()],
     is_idle: bool,
     cpu_seconds: f64,
     /// Above that of the program at its start.
@@ -52,7 +65,8 @@ fn railway(cells: usize) -> Railway {
         step(35.0, caller, "release");
         step(36.5, second, "talk");
         step(38.0, caller + 2, &format!("text to = {}, text = 'Stop'", number(second + 2)));
-        step(42.0, second, "end");
+        step(41.0, second, "release");
+        step(42.0, caller, "end");
     }
     railway
 }
@@ -62,10 +76,20 @@ pub(super) fn measure(cells: usize, seed: u64) -> Result<Outcome> {
     let (start, resident) = (thread_seconds(), memory::peak().unwrap_or(0));
     let config = railway(cells).config()?;
     let (mut tally, mut heard, mut is_idle) = (Tally::default(), vec![0; config.phones.len()], true);
+    let mut did = vec![[false; DUTIES.len()]; config.phones.len()];
+    let mut note = |phone: usize, what: &str| {
+        did[phone].iter_mut().zip(DUTIES).for_each(|(did, (duty, _))| *did |= duty == what)
+    };
     simulate(&config, &options(seed, 0.0), |_, record| {
         tally.count(record);
         match record {
-            Record::Speech(phone, speech) if speech.direction == Direction::Downlink => heard[*phone] += 1,
+            Record::Speech(phone, speech) if speech.direction == Direction::Downlink => {
+                heard[*phone] += 1;
+                if heard[*phone] == HEARING_FRAMES {
+                    note(*phone, HEARD);
+                }
+            }
+            Record::Phone(phone, event) => note(*phone, event.name()),
             Record::Idle(idle) => is_idle = *idle,
             _ => {}
         }
@@ -74,7 +98,7 @@ pub(super) fn measure(cells: usize, seed: u64) -> Result<Outcome> {
     .map_err(|error| miette!("{error:?}"))?;
     Ok(Outcome {
         tally,
-        hearing: heard.iter().filter(|&&frames| frames >= HEARING_FRAMES).count(),
+        done: std::array::from_fn(|duty| did.iter().filter(|did| did[duty]).count()),
         is_idle,
         cpu_seconds: thread_seconds() - start,
         peak_octets: memory::peak().unwrap_or(0).saturating_sub(resident),
@@ -107,19 +131,39 @@ pub(super) fn compare(cells: usize, seed: u64) -> Result<(String, bool)> {
     let each = |figure: &dyn Fn(&Outcome) -> f64| outcomes.each_ref().map(figure);
     row("cells", 0, sizes.map(|cells| cells as f64));
     row("phones", 0, sizes.map(|cells| (cells * CELL_PHONES) as f64));
-    row("phones that heard", 0, each(&|it| it.hearing as f64));
+    for (duty, (name, _)) in DUTIES.iter().enumerate() {
+        row(&format!("  {name}"), 0, each(&|it| it.done[duty] as f64));
+    }
     for name in Tally::ROWS.into_iter().filter(|name| outcomes[1].tally.of(name) > 0) {
         row(name, 0, each(&|it| it.tally.of(name) as f64));
     }
     let time = row("CPU time, s", 2, each(&|it| it.cpu_seconds));
     let memory = row("peak memory, MB", 1, each(&|it| it.peak_octets as f64 / 1e6));
-    let is_sound =
-        |(outcome, cells): (&Outcome, usize)| outcome.is_idle && outcome.hearing >= least_hearing(cells);
-    ensure!(outcomes.iter().zip(sizes).all(is_sound), "a call was not heard, or did not end:\n{table}");
+    for (outcome, cells) in outcomes.iter().zip(sizes) {
+        let undone = outcome.undone(cells / CALL_CELLS);
+        ensure!(undone.is_empty(), "{table}\nWith {cells} cells these fell short: {}", undone.join(", "));
+    }
     Ok((table + &format!("\nThe target for the last two is {TARGET}.\n"), time <= TARGET && memory <= TARGET))
 }
 
-/// All but each call's first talker.
-fn least_hearing(cells: usize) -> usize {
-    cells * CELL_PHONES - cells / CALL_CELLS
+impl Outcome {
+    /// The work of so many calls that was not done.
+    fn undone(&self, calls: usize) -> Vec<&'static str> {
+        let phones = DUTIES.iter().zip(self.done).map(|(&(name, each), done)| (name, done >= each * calls));
+        let network = ["group calls", "handovers"].map(|row| (row, self.tally.of(row) >= calls as u64));
+        let all = phones.chain(network).chain([("idle at the end", self.is_idle)]);
+        all.filter(|(_, done)| !done).map(|(name, _)| name).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_work_of_one_area_is_done_and_is_too_little_for_two() {
+        let outcome = measure(CALL_CELLS, 0).unwrap();
+        assert_eq!(outcome.undone(1), [""; 0], "{outcome:?}");
+        assert!(outcome.undone(2).len() > DUTIES.len());
+    }
 }

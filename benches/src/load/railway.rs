@@ -31,6 +31,15 @@ impl Railway {
         Self(text)
     }
 
+    /// Lets a machine run each of these lists of cells. Machine `n` is named `mn`. `keys` are the cluster's.
+    pub(super) fn cluster(&mut self, keys: &str, machines: &[(&[usize], &str)]) {
+        self.0 += &format!("[cluster]\nsecret = '{KEY}'\n{keys}\n");
+        for (machine, (cells, keys)) in machines.iter().enumerate() {
+            let cells = cell_names(cells.iter().copied());
+            self.0 += &format!("[[machine]]\nname = 'm{machine}'\ncells = {cells}\n{keys}\n");
+        }
+    }
+
     pub(super) fn group(&mut self, id: usize, cells: impl Iterator<Item = usize>, keys: &str) {
         let cells = cell_names(cells);
         self.0 += &format!("[[group]]\nid = {id}\ncells = {cells}\ncipher = 'a5/3'\nkey = '{KEY}'\n{keys}\n");
@@ -49,14 +58,12 @@ impl Railway {
         self.0 += &format!("[[step]]\nat = {at:.3}\n{}\n", keys.replace(", ", "\n"));
     }
 
-    /// Reads it back from a file, as a user's would be.
+    pub(super) fn text(&self) -> &str {
+        &self.0
+    }
+
     pub(super) fn config(&self) -> Result<Config> {
-        let load = |path: &Path| {
-            std::fs::write(path, &self.0).map_err(bts_app::Error::failed)?;
-            Config::load(path)
-        };
-        let file = tempfile::NamedTempFile::new().map_err(|error| miette!("{error}"))?;
-        load(file.path()).map_err(|error| miette!("{error:?}"))
+        Config::parse(Path::new("railway.toml"), &self.0).map_err(|error| miette!("{error:?}"))
     }
 }
 
@@ -89,7 +96,7 @@ pub(super) fn options(seed: u64, loss: f32) -> Options {
 pub(super) struct Tally(BTreeMap<String, u64>);
 
 impl Tally {
-    pub(super) const ROWS: [&str; 8] = [
+    pub(super) const ROWS: [&str; 9] = [
         "registrations",
         "group calls",
         "talkers",
@@ -97,6 +104,7 @@ impl Tally {
         "texts delivered",
         "handovers",
         "changes of cell",
+        "links lost",
         "speech frames heard",
     ];
 
@@ -108,7 +116,8 @@ impl Tally {
             Record::Network(Event::Talker(..)) => "talkers",
             Record::Network(Event::OrdinaryCallEnded(_)) => "ordinary calls",
             Record::Network(Event::TextDelivered(_)) => "texts delivered",
-            //HANDOVER
+            Record::Network(Event::Handover { .. }) => "handovers",
+            Record::Network(Event::Machine(_, l3_call::MachineState::Lost)) => "links lost",
             Record::Phone(_, mobile::Event::Cell(_)) => "changes of cell",
             Record::Speech(_, speech) if speech.direction == Direction::Downlink => "speech frames heard",
             _ => return,

@@ -1,14 +1,14 @@
 //! `railcell-bench soak`: a day of calls, texts, journeys and faults on the burst air.
 //!
-//! It goes in rounds. In each, the users do things at random while phones vanish and cells fail. Then all is put
-//! right, and the network must fall idle by itself. Last comes a roll call, which each phone must answer.
+//! It goes in rounds. In each, the users do things at random while phones vanish, cells fail, and machines
+//! are killed or cut off. Then all is put right, and the network must fall idle by itself. Last comes a roll call, which each phone must answer.
 
 use super::memory;
 use super::railway::{Railway, Tally, number, options, step_keys};
 use bts_app::Record;
 use bts_app::config::Config;
 use bts_app::sim::{Remote, simulate};
-use gsm_types::Direction;
+use gsm_types::{Direction, FrameNumber, Frames};
 use indicatif::ProgressBar;
 use miette::{IntoDiagnostic, Result, ensure, miette};
 use rand::{RngExt, SeedableRng};
@@ -16,7 +16,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use std::collections::VecDeque;
 use std::io::Write;
 
-const CELLS: usize = 3;
+const CELLS: usize = 4;
+/// Each machine's cells. Any of them may anchor a call.
+const MACHINES: [(&[usize], &str); 3] = [(&[0, 1], ""), (&[2], ""), (&[3], "")];
 const PHONES: usize = 4;
 /// One group has every cell. The other lacks the last, and its talkers have dedicated channels.
 const GROUPS: [usize; 2] = [201, 202];
@@ -31,6 +33,8 @@ const MOST_FINDINGS: usize = 30;
 const CALM: f64 = 150.0;
 const ROLL_CALL: f64 = 240.0;
 const ROUND: f64 = 300.0;
+/// The first hyperframe ends in the thick of the first round. Six more end in a day.
+const FIRST_WRAP: Frames = Frames::from_millis(60_000);
 
 /// The command's options.
 #[derive(clap::Args)]
@@ -51,19 +55,30 @@ type Random = Xoshiro256PlusPlus;
 /// Each step's second in its round, its phone and its action.
 type Steps = Vec<(f64, usize, String)>;
 
-/// The file has the cells' failures. The phones' steps are made as it runs, so that they take no memory.
+/// The file has the failures of cells and machines. The phones' steps are made as it runs, so that they take no memory.
 fn railway(rounds: usize, random: &mut Random) -> Railway {
     let mut railway = Railway::new(CELLS, CELLS - 1, (rounds as f64 * ROUND) as u64);
+    railway.cluster("", &MACHINES);
     railway.group(GROUPS[0], 0..CELLS, "no_activity = 10");
     railway.group(GROUPS[1], 0..CELLS - 1, "no_activity = 10\ntalker_channel = 'dedicated'");
     for phone in 0..PHONES {
         railway.phone(phone, phone % CELLS, &GROUPS, "talker_priority = 'privileged'");
     }
     for round in 0..rounds {
-        let (cell, at) =
-            (random.random_range(0..CELLS), round as f64 * ROUND + random.random_range(10.0..100.0));
-        railway.step(at, &format!("do = 'fail-cell', cell = 'c{cell}'"));
-        railway.step(at + random.random_range(0.1..45.0), &format!("do = 'restore-cell', cell = 'c{cell}'"));
+        let cell = format!("cell = 'c{}'", random.random_range(0..CELLS));
+        let mut machine = || format!("machine = 'm{}'", random.random_range(0..MACHINES.len()));
+        let faults = [
+            ("fail-cell", "restore-cell", cell),
+            ("kill-machine", "start-machine", machine()),
+            ("cut-off-machine", "reconnect-machine", machine()),
+        ];
+        for (start, end, which) in faults {
+            let at = round as f64 * ROUND + random.random_range(10.0..100.0);
+            // As many last less than two seconds as more.
+            let length = 0.1 * 450f64.powf(random.random());
+            railway.step(at, &format!("do = '{start}', {which}"));
+            railway.step(at + length, &format!("do = '{end}', {which}"));
+        }
     }
     railway
 }
@@ -128,6 +143,8 @@ struct Soak<'a> {
     random: Random,
     trace: Option<usize>,
     round: usize,
+    /// How many of the file's orders have come due.
+    faults: usize,
     steps: VecDeque<(f64, usize, String)>,
     /// From the start of the roll call on.
     roll_call: Option<[Presence; PHONES]>,
@@ -151,6 +168,14 @@ impl Soak<'_> {
             self.remote.step(step.phone, &step.action)?;
             if is_traced {
                 eprintln!("{at:7.2} p{phone} does {action}");
+            }
+        }
+        while let Some(operation) = self.config.operations.get(self.faults)
+            && operation.at.as_secs_f64() <= seconds
+        {
+            self.faults += 1;
+            if is_traced {
+                eprintln!("{at:7.2} {:?}", operation.order);
             }
         }
         if is_traced && matches!(record, Record::Network(_) | Record::Phone(..) | Record::Idle(_)) {
@@ -216,7 +241,8 @@ struct Outcome {
 }
 
 fn soak(rounds: usize, seed: u64, trace: Option<usize>) -> Result<Outcome> {
-    let config = railway(rounds, &mut Random::seed_from_u64(!seed)).config()?;
+    let mut config = railway(rounds, &mut Random::seed_from_u64(!seed)).config()?;
+    config.sim.first_frame = FrameNumber::wrapping(-(FIRST_WRAP.0 as i64));
     let (mut options, mut random) = (options(seed, LOSS), Random::seed_from_u64(seed));
     let mut soak = Soak {
         config: &config,
@@ -225,6 +251,7 @@ fn soak(rounds: usize, seed: u64, trace: Option<usize>) -> Result<Outcome> {
         random,
         trace,
         round: 0,
+        faults: 0,
         roll_call: None,
         is_idle: true,
         tally: Tally::default(),
@@ -248,8 +275,9 @@ pub fn run(args: &Args) -> Result<()> {
         (usize::from(args.hours) * (3600.0 / ROUND) as usize, crate::speed::thread_seconds());
     let Outcome { tally, findings, failures, memory } = soak(rounds, args.seed.into(), args.trace)?;
     let mut text = format!(
-        "{} h in {rounds} rounds, with {CELLS} cells and {PHONES} phones, in {:.0} s of CPU time.\n\n",
+        "{} h in {rounds} rounds, with {CELLS} cells on {} machines and {PHONES} phones, in {:.0} s of CPU time.\n\n",
         args.hours,
+        MACHINES.len(),
         crate::speed::thread_seconds() - start
     );
     text.extend(Tally::ROWS.map(|row| format!("{row:<22}{:>10}\n", tally.of(row))));

@@ -9,7 +9,7 @@ use std::fs;
 use std::io::{self, ErrorKind, Write};
 use std::net::{Ipv4Addr, UdpSocket};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicU8, Ordering};
 use std::time::{Duration, Instant};
 use tempfile::NamedTempFile;
@@ -27,7 +27,7 @@ const HYPERFRAME: u32 = 8 * 2_715_648;
 
 /// A running peer, which ends when this is dropped.
 pub struct Process {
-    child: Child,
+    child: crate::child::Running,
     /// For the clock, TRXC and TRXD. The first is never read, but the peer stops if it is closed.
     sockets: [UdpSocket; 3],
     log: NamedTempFile,
@@ -53,7 +53,8 @@ impl Process {
             .stderr(log.reopen().into_diagnostic()?)
             .spawn()
             .into_diagnostic()?;
-        let mut process = Self { child, sockets, log, _config: config, last: None };
+        let mut process =
+            Self { child: crate::child::Running(child), sockets, log, _config: config, last: None };
         // Version 1 reports every timeslot, even one with no burst.
         process.command("SETFORMAT 1", 1)?;
         process.command(&format!("SETTSC {}", BSIC.tsc().get()), 0)?;
@@ -71,7 +72,7 @@ impl Process {
             {
                 Ok(length) => break length,
                 Err(error) if error.kind() == ErrorKind::ConnectionRefused && start.elapsed() < PATIENCE => {
-                    if let Some(exit) = self.child.try_wait().into_diagnostic()? {
+                    if let Some(exit) = self.child.0.try_wait().into_diagnostic()? {
                         return Err(self.failure(exit));
                     }
                     std::thread::sleep(Duration::from_millis(5));
@@ -89,7 +90,7 @@ impl Process {
     pub(super) fn send<'a>(&mut self, samples: impl IntoIterator<Item = &'a Sample>) -> Result<()> {
         let values = samples.into_iter().flat_map(|sample| [sample.re, sample.im]);
         let octets: Vec<u8> = values.flat_map(|value| ((SCALE * value) as i16).to_ne_bytes()).collect();
-        let Some(radio) = &mut self.child.stdin else { bail!("osmo-trx has no standard input") };
+        let Some(radio) = &mut self.child.0.stdin else { bail!("osmo-trx has no standard input") };
         radio.write_all(&octets).map_err(|error| self.failure(error))
     }
 
@@ -108,7 +109,7 @@ impl Process {
 
     /// The CPU seconds so far of the thread that detects and demodulates bursts, and sends them to us.
     pub fn demodulator_seconds(&self) -> Result<f64> {
-        let threads = fs::read_dir(format!("/proc/{}/task", self.child.id())).into_diagnostic()?;
+        let threads = fs::read_dir(format!("/proc/{}/task", self.child.0.id())).into_diagnostic()?;
         let nanoseconds = threads.flatten().find_map(|thread| {
             let read = |name| fs::read_to_string(thread.path().join(name)).ok();
             read("comm").filter(|name| name.starts_with("RxUpper"))?;
@@ -119,14 +120,6 @@ impl Process {
 
     fn failure(&self, cause: impl std::fmt::Display) -> Report {
         miette!("osmo-trx failed ({cause}): {}", fs::read_to_string(&self.log).unwrap_or_default().trim())
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        // These fail only if it has ended already.
-        let _ = self.child.kill();
-        let _ = self.child.wait();
     }
 }
 
