@@ -28,13 +28,13 @@ impl Troubles {
     /// More kinds than this go unsaid.
     const MOST: usize = 32;
 
+    fn is_new(&self, trouble: &str) -> bool {
+        self.0.lock().is_ok_and(|mut said| said.len() < Self::MOST && said.insert(trouble.into()))
+    }
+
     pub(crate) fn report(&self, trouble: String) {
-        if let Ok(mut said) = self.0.lock()
-            && said.len() < Self::MOST
-            && !said.contains(&trouble)
-        {
+        if self.is_new(&trouble) {
             tracing::warn!("{trouble}");
-            said.insert(trouble);
         }
     }
 
@@ -45,26 +45,41 @@ impl Troubles {
 
 /// Gives a client at once, which connects when it can.
 pub(crate) async fn connect(settings: &Settings, machine: Machine) -> io::Result<Client> {
-    let troubles = Arc::new(Troubles::default());
+    let plain = options(settings, machine).await?;
+    let (troubles, servers, probe) = (Arc::new(Troubles::default()), settings.servers.clone(), plain.clone());
     let watch = move |event| {
         match event {
             Event::Connected => troubles.clear(),
             Event::Disconnected => troubles.report("the connection to NATS is lost".into()),
-            Event::ClientError(error) => troubles.report(format!("cannot connect to NATS: {error}")),
+            Event::ClientError(error) if troubles.is_new(&error.to_string()) => {
+                tokio::spawn(explain(probe.clone(), servers.clone()));
+            }
             Event::ServerError(error) => troubles.report(format!("NATS refuses: {error}")),
             _ => {}
         }
         async {}
     };
+    let patient = plain
+        .retry_on_initial_connect()
+        .reconnect_delay_callback(|tries| if tries <= 1 { Duration::ZERO } else { PAUSE })
+        .event_callback(watch);
+    patient.connect(&settings.servers).await.map_err(io::Error::other)
+}
+
+/// A client that retries tells only the kind of a failure, so this tries once more to learn its cause.
+async fn explain(options: ConnectOptions, servers: Vec<String>) {
+    if let Err(error) = options.connect(&servers).await {
+        tracing::warn!("cannot connect to NATS at {}: {error}", servers.join(", "));
+    }
+}
+
+async fn options(settings: &Settings, machine: Machine) -> io::Result<ConnectOptions> {
     let mut options = ConnectOptions::new()
         .name(format!("{} {}", settings.name, settings.machines[machine]))
-        .retry_on_initial_connect()
         .ignore_discovered_servers()
         .connection_timeout(PATIENCE)
-        .reconnect_delay_callback(|tries| if tries <= 1 { Duration::ZERO } else { PAUSE })
         .ping_interval(PING)
-        .subscription_capacity(crate::MOST_WAITING)
-        .event_callback(watch);
+        .subscription_capacity(crate::MOST_WAITING);
     options = match &settings.login {
         Some(Login::Password(user, password)) => options.user_and_password(user.clone(), password.clone()),
         Some(Login::File(path)) => options
@@ -79,7 +94,7 @@ pub(crate) async fn connect(settings: &Settings, machine: Machine) -> io::Result
     if let Some((certificate, key)) = &settings.certificate {
         options = options.add_client_certificate(certificate.clone(), key.clone()).require_tls(true);
     }
-    options.connect(&settings.servers).await.map_err(io::Error::other)
+    Ok(options)
 }
 
 /// Sends until `envelopes` is closed. Nothing is kept for later: by then it would be wrong.

@@ -6,7 +6,8 @@
 use crate::Settings;
 use crate::bus::Troubles;
 use async_nats::connection::State;
-use async_nats::jetstream::kv::{Config, Operation, Store, UpdateErrorKind};
+use async_nats::jetstream::kv::{Operation, Store, UpdateErrorKind};
+use async_nats::jetstream::stream::{Config, DiscardPolicy};
 use async_nats::{Client, Error};
 use gsm_types::CallReference;
 use l3_call::e_interface::{Claim, ToRegister, Verdict};
@@ -33,7 +34,8 @@ enum Written {
 
 pub(crate) struct Register {
     client: Client,
-    bucket: Config,
+    bucket: String,
+    replicas: usize,
     store: Mutex<Option<Store>>,
     machines: Vec<String>,
     /// The value of our keys.
@@ -52,15 +54,9 @@ impl Register {
         process: String,
         verdicts: crossbeam_channel::Sender<(Claim, Verdict)>,
     ) -> Arc<Self> {
-        let bucket = Config {
-            bucket: format!("{}-calls", settings.name),
-            history: 1,
-            max_age: LIFE,
-            num_replicas: settings.replicas,
-            ..Config::default()
-        };
+        let (bucket, replicas) = (format!("{}-calls", settings.name), settings.replicas);
         let (machines, store, troubles) = (settings.machines.clone(), Mutex::default(), Troubles::default());
-        Arc::new(Self { client, bucket, store, machines, process, verdicts, troubles })
+        Arc::new(Self { client, bucket, replicas, store, machines, process, verdicts, troubles })
     }
 
     /// Serves until `requests` is closed, and then lets go of every key.
@@ -104,9 +100,26 @@ impl Register {
             return Ok(store.clone());
         }
         let context = async_nats::jetstream::new(self.client.clone());
-        let store = context.create_or_update_key_value(self.bucket.clone()).await?;
+        context.create_or_update_stream(self.stream()).await?;
+        let store = context.get_key_value(&self.bucket).await?;
         self.troubles.clear();
         Ok(cached.insert(store).clone())
+    }
+
+    /// The stream that is the bucket. The client's own way to make one fails on servers older than 2.10.
+    /// Without `allow_direct`, only the leader answers a read, so none is stale.
+    fn stream(&self) -> Config {
+        Config {
+            name: format!("KV_{}", self.bucket),
+            subjects: vec![format!("$KV.{}.>", self.bucket)],
+            max_messages_per_subject: 1,
+            max_age: LIFE,
+            num_replicas: self.replicas,
+            discard: DiscardPolicy::New,
+            allow_rollup: true,
+            deny_delete: true,
+            ..Config::default()
+        }
     }
 
     /// After any failure the bucket is opened anew, since the server may have lost it.

@@ -129,6 +129,7 @@ impl Seal {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use serde_json::Value;
 
     const ALIVE: &[u8] = br#"{"header":{"tag":7,"sequence":1},"signal":"Alive"}"#;
 
@@ -154,6 +155,28 @@ mod tests {
             assert!(receiver.open(&changed).is_err() && receiver.open(&message[..at]).is_err(), "{at}");
         }
         assert_eq!(receiver.open(&[2, 0]), Err(WireError::Version(2)));
+    }
+
+    /// Whether `new` has all that `old` has.
+    fn keeps(new: &Value, old: &Value) -> bool {
+        match (new, old) {
+            (Value::Object(new), Value::Object(old)) => {
+                old.iter().all(|(key, old)| new.get(key).is_some_and(|new| keeps(new, old)))
+            }
+            (Value::Array(new), Value::Array(old)) => {
+                new.len() == old.len() && new.iter().zip(old).all(|(new, old)| keeps(new, old))
+            }
+            _ => new == old,
+        }
+    }
+
+    /// Machines are upgraded one at a time, so lines may be added to that file, but none changed.
+    #[test]
+    fn the_messages_of_version_1_are_still_read_and_written() {
+        for line in include_str!("version-1.jsonl").lines() {
+            let written = serde_json::from_slice(&encode(&decode(line.as_bytes()).unwrap())).unwrap();
+            assert!(keeps(&written, &line.parse().unwrap()), "{line} became {written}");
+        }
     }
 
     #[test]

@@ -150,7 +150,7 @@ fn printable(message: &str) -> String {
     }
 }
 
-/// Stars out the rest of a line after the name of a secret key. Offsets stay as they are.
+/// Stars out the rest of a line after the name of a secret key, or the start of a URL with a login. Offsets stay as they are.
 fn mask_secret_values(text: &str) -> String {
     let mut masked = String::with_capacity(text.len());
     for line in text.split_inclusive('\n') {
@@ -158,7 +158,9 @@ fn mask_secret_values(text: &str) -> String {
         for piece in line.split_inclusive(|c: char| !c.is_ascii_alphabetic()) {
             kept += piece.len();
             let word = piece.trim_end_matches(|c: char| !c.is_ascii_alphabetic());
-            if ["key", "ki", "opc", "password"].iter().any(|name| word.eq_ignore_ascii_case(name)) {
+            let names_secret = |name: &&str| word.eq_ignore_ascii_case(name);
+            let starts_login = line[kept..].starts_with("//") && line.contains('@');
+            if ["key", "ki", "opc", "password", "secret"].iter().any(names_secret) || starts_login {
                 break;
             }
         }

@@ -1,6 +1,7 @@
 //! The network file, `railcell check`, and the WAV files that steps name.
 
 mod accepted;
+mod cluster;
 mod codecs;
 mod fuzz;
 mod limits;

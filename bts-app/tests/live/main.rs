@@ -1,8 +1,10 @@
 //! `railcell run` in real time, with outside phones, and the formats that those speak.
 
 mod air;
+mod cluster;
 mod exam;
 mod fake;
+mod nats;
 mod osmocombb;
 mod outside;
 mod run;

@@ -1,6 +1,7 @@
 //! The MSC's mobility management, calls and short messages, against scripted phones.
 
 mod calls;
+mod cluster;
 mod mobility;
 mod texts;
 

@@ -36,6 +36,14 @@ fn an_emergency_on_a_busy_uplink() {
 }
 
 #[test]
+fn a_cluster() {
+    let run = example("cluster");
+    assert!(understood(&run, "signaller", "driver"));
+    assert_eq!(run.story("driver"), "attached connected talking cell ended");
+    assert!(run.hears("signaller", 32.0..34.0) > 0.9, "{}", run.story("signaller"));
+}
+
+#[test]
 fn a_broadcast() {
     let run = example("broadcast");
     assert!(run.talkers() == ["announcer"] && understood(&run, "driver", "announcer"));

@@ -2,6 +2,7 @@
 
 mod cells;
 mod channels;
+mod cluster;
 mod conformance;
 mod data;
 mod examples;
