@@ -1,6 +1,8 @@
 //! What a phone and its SIM hold when it is switched on.
 
-use gsm_types::{Algorithm, Arfcn, Band, CallKind, CallReference, GroupId, Imsi, Key, Plmn, TalkerPriority};
+use gsm_types::{
+    Algorithm, Arfcn, Band, CallKind, CallReference, Direction, GroupId, Imsi, Key, Plmn, TalkerPriority,
+};
 use l3_call::security::Credentials;
 use l3_rr::message::CallPriority;
 
@@ -12,8 +14,10 @@ pub struct Settings {
     pub imsi: Imsi,
     /// The subscriber's secret. Without one, every challenge fails.
     pub credentials: Option<Credentials>,
-    /// The band that it works in.
+    /// The band that its classmark describes.
     pub band: Band,
+    /// Further bands that it works in. Where two have the same ARFCN, it means the carrier of the first.
+    pub other_bands: Vec<Band>,
     /// The groups whose calls it joins.
     pub groups: Vec<Group>,
     /// Whether it starts calls with IMMEDIATE SETUP.
@@ -42,7 +46,7 @@ pub struct Settings {
     pub acknowledge_to: Option<l3_call::message::Number>,
     /// The ways in which it breaks the standard on purpose.
     pub misbehaviour: Vec<crate::Misbehaviour>,
-    /// Carriers to try, in order, before it scans the band.
+    /// Carriers to try, in order, before it scans its bands.
     pub carriers: Vec<Arfcn>,
     /// The source of its random choices. Phones that share a cell need different seeds.
     pub seed: u64,
@@ -55,6 +59,7 @@ impl Settings {
             imsi,
             credentials: None,
             band,
+            other_bands: Vec::new(),
             groups: Vec::new(),
             immediate_setup: false,
             talker_priority: TalkerPriority::Normal,
@@ -72,6 +77,20 @@ impl Settings {
             carriers: Vec::new(),
             seed: imsi.to_string().parse().unwrap_or_default(),
         }
+    }
+
+    pub(crate) fn bands(&self) -> impl Iterator<Item = Band> {
+        [self.band].into_iter().chain(self.other_bands.iter().copied())
+    }
+
+    /// The band of a carrier, if the phone can tune to it.
+    pub(crate) fn band_of(&self, arfcn: Arfcn) -> Option<Band> {
+        self.bands().find(|band| band.frequency(arfcn, Direction::Downlink).is_some())
+    }
+
+    /// The band whose power levels hold on a carrier.
+    pub(crate) fn power_band(&self, arfcn: Arfcn) -> Band {
+        self.band_of(arfcn).unwrap_or(self.band)
     }
 
     /// The group that the user means by `id`. The network has the last word on one that the SIM lacks.

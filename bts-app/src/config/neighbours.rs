@@ -1,7 +1,7 @@
 //! `neighbours` in `[[cell]]`.
 
 use super::{Cell, Names, Parsed, Table};
-use gsm_types::{Cgi, Lai, Plmn};
+use gsm_types::{Band, Cgi, Lai, Plmn};
 
 const KEY: &str = "neighbours";
 /// A BA list holds no more (TS 45.008 7.2).
@@ -46,6 +46,11 @@ fn twin<'a>(cell: &Cell, others: &[usize], cells: &'a [Cell]) -> Option<&'a Cell
         .find(|other| (other.arfcn, other.bsic) == (cell.arfcn, cell.bsic))
 }
 
+/// DCS 1800 and PCS 1900 have the same ARFCNs, so no list can name a cell of the one to a phone in the other.
+fn bands_clash(one: &Cell, other: &Cell) -> bool {
+    matches!((one.band, other.band), (Band::Dcs1800, Band::Pcs1900) | (Band::Pcs1900, Band::Dcs1800))
+}
+
 fn listed(table: &Table, own: usize, cells: &[Cell], names: &Names) -> Parsed<Vec<usize>> {
     let mut known = vec![own];
     table.list(KEY, |value| {
@@ -57,6 +62,10 @@ fn listed(table: &Table, own: usize, cells: &[Cell], names: &Names) -> Parsed<Ve
             Err(value.problem("`neighbours` lists this twice"))
         } else if known.len() > MAX_NEIGHBOURS {
             Err(value.problem(format!("a cell has at most {MAX_NEIGHBOURS} neighbours")))
+        } else if known.iter().any(|&other| bands_clash(cell, &cells[other])) {
+            Err(value.problem(
+                "DCS1800 and PCS1900 have the same ARFCNs, so a cell and its neighbours cannot use both",
+            ))
         } else if let Some(twin) = twin(cell, &known, cells) {
             let message = format!(
                 "phones cannot tell `{}` from `{}`: both have ARFCN {} and BSIC {}",
@@ -80,7 +89,9 @@ fn nearest(own: usize, cells: &[Cell]) -> Vec<usize> {
     for index in around.filter(|&index| index < cells.len()) {
         if known.len() > MAX_NEIGHBOURS {
             break;
-        } else if twin(&cells[index], &known, cells).is_none() {
+        } else if twin(&cells[index], &known, cells).is_none()
+            && !known.iter().any(|&other| bands_clash(&cells[index], &cells[other]))
+        {
             known.push(index);
         }
     }

@@ -6,7 +6,7 @@ use crate::graph::Records;
 use crate::record::Record;
 use crate::{Error, Result, wav};
 use crossbeam_channel::{Receiver, Sender};
-use gsm_types::{FrameTime, Frames, GroupId};
+use gsm_types::{Band, FrameTime, Frames, GroupId};
 use hw_profiles::air::RadioLink;
 use l3_call::message::Number;
 use mobile::{CallRequest, Command, GroupKeys, Phone, Settings};
@@ -171,10 +171,13 @@ fn act(action: &Action, phone: usize) -> Result<Act> {
     }))
 }
 
-/// A phone with the SIM that the file gives it. The SIM remembers the carrier of its cell.
+/// A phone with the SIM that the file gives it. The SIM remembers the carrier of its cell, and
+/// the phone works in every band of the file.
 pub(super) fn phone_settings(config: &Config, phone: &config::Phone, seed: u64) -> Settings {
     let cell = &config.cells[phone.cell];
     let mut settings = Settings::new(phone.imsi, cell.band);
+    let is_used = |band: &Band| *band != cell.band && config.cells.iter().any(|other| other.band == *band);
+    settings.other_bands = Band::ALL.iter().copied().filter(is_used).collect();
     settings.credentials = phone.auth.credentials(phone.ki, Some(phone.opc));
     settings.groups = phone.groups.iter().map(|&id| group_on_sim(config, phone, id)).collect();
     settings.immediate_setup = phone.immediate_setup;

@@ -182,3 +182,25 @@ fn a_flagged_call_is_to_be_acknowledged_when_it_ends() {
         scenario.on_bursts(9.0).story("guard").starts_with("attached listening ended acknowledgement-due")
     );
 }
+
+#[test]
+fn a_call_that_is_asked_for_just_as_the_last_one_ends_is_made() {
+    for (left, early) in [(false, 0.05), (true, 0.05), (true, -0.1)] {
+        let scenario = Scenario::of(&["caller", "guard"]).step(3.0, "caller", "call");
+        let scenario = if left { scenario.step(4.5, "guard", "leave") } else { scenario };
+        let run = scenario.steps(&[(5.0 - early, "guard", "call"), (5.0, "caller", "end")]).on_bursts(8.0);
+        assert!(run.story("guard").ends_with("connected talking"), "{left} {early}: {}", run.story("guard"));
+    }
+}
+
+#[test]
+fn the_other_party_is_told_when_a_phone_leaves_for_a_higher_group_call() {
+    let mut scenario =
+        Scenario::of(&["caller"]).member("anna", "number = '101'").phone("ben", "number = '102'");
+    scenario.group = "priority = '0'".into();
+    let steps = [(3.0, "anna", "dial to = '102'"), (6.5, "ben", "answer"), (8.0, "caller", "call")];
+    let run = scenario.steps(&steps).on_bursts(10.0);
+    // Normal call clearing, where a lost link would give a failure.
+    assert_eq!(run.events("ben").pop().map(|(_, event)| event), Some(Event::Cleared { cause: 16 }));
+    assert_eq!(listened(&run, "anna"), [12345299]);
+}

@@ -54,7 +54,8 @@ fn a_listener_at_300_kmh_loses_little_speech_through_samples() {
 
 #[test]
 fn a_listener_follows_its_call_through_cells_that_hop_or_have_another_codec() {
-    let run = line(&["codec = \"hr\"", "carriers = [965, 967]\nhopping = true"], IN_YARD)
+    let codec = if cfg!(feature = "amr") { "codec = 'efr'" } else { "" };
+    let run = line(&[codec, "carriers = [965, 967]\nhopping = true"], IN_YARD)
         .steps(&[(5.0, "train", &go("c2", 4)), (11.0, "train", &go("c3", 4))])
         .on_bursts(17.0);
     assert_eq!((run.story("train").as_str(), cells(&run)), ("attached listening cell cell", vec![2, 3]));
@@ -96,4 +97,12 @@ fn a_phone_that_leaves_the_area_leaves_the_call_and_joins_when_it_comes_back() {
     scenario.group += "cells = [\"yard\"]";
     let run = scenario.on_bursts(28.0);
     assert_eq!(run.story("train"), "attached listening cell ended cell listening");
+}
+
+#[test]
+fn an_idle_phone_has_changed_cell_by_the_end_of_its_move_and_calls_from_there() {
+    let run = line(&["lac = 2"], IN_YARD)
+        .steps(&[(5.0, "driver", "end"), (7.0, "train", &go("c2", 4)), (12.5, "train", "call")])
+        .on_bursts(18.0);
+    assert_eq!(run.story("train"), "attached listening ended cell attached connected talking");
 }

@@ -44,6 +44,11 @@ fn a_wrong_cell_is_refused() {
                 "arfcn = 1;bsic = 5;neighbours = ['twin'];[[cell]];name = 'twin';band = 'GSM900';arfcn = 1;bsic = 5",
                 &["cannot tell `twin` from `cell2`", "another `bsic`"],
             ),
+            (
+                "arfcn = 1;neighbours = ['d', 'p'];[[cell]];name = 'd';band = 'DCS1800';arfcn = 600;\
+                 [[cell]];name = 'p';band = 'PCS1900';arfcn = 601",
+                &["DCS1800 and PCS1900 have the same ARFCNs"],
+            ),
             ("arfcn = 1;hopping = true", &["needs `carriers`"]),
             ("arfcn = 1;carriers = [1]", &["the cell's `arfcn`"]),
             ("arfcn = 1;carriers = [2, 2]", &["twice"]),

@@ -31,8 +31,9 @@ enum State {
     InUse,
     /// Its phone is on its way, but is to be sent this CHANNEL RELEASE.
     Unwanted(Vec<u8>),
-    Releasing,
-    /// Its phone has gone, or another call needs it.
+    /// Its phone has been sent this CHANNEL RELEASE. The channel may be `needed` for another call.
+    Releasing { message: Vec<u8>, needed: bool },
+    /// Its phone has gone.
     Leaving,
 }
 
@@ -46,7 +47,7 @@ pub(super) struct DedicatedChannel {
 impl DedicatedChannel {
     /// Whether it will be free in a moment.
     pub(super) fn is_leaving(&self) -> bool {
-        matches!(self.state, State::Leaving)
+        matches!(self.state, State::Leaving | State::Releasing { needed: true, .. })
     }
 }
 
@@ -107,6 +108,10 @@ impl Bsc {
             (ChannelEvent::Established(Sapi::Signalling, _), State::Unwanted(release)) => {
                 self.release_dedicated(now, id, release.clone(), false)
             }
+            // The phone is back from a change that failed, and missed its release meanwhile.
+            (ChannelEvent::Established(Sapi::Signalling, None), State::Releasing { message, .. }) => {
+                self.out.data(id, message.clone())
+            }
             (ChannelEvent::Released(Sapi::Signalling), _) => self.let_lapse(now, id),
             _ => {}
         }
@@ -159,11 +164,10 @@ impl Bsc {
         message: Vec<u8>,
         needed: bool,
     ) {
-        self.out.data(id, message);
+        self.out.data(id, message.clone());
         self.out.channel(id, ChannelCommand::DeactivateSacch);
-        let (state, wait) =
-            if needed { (State::Leaving, PREEMPTION_TIME) } else { (State::Releasing, T3109) };
-        self.enter(id, state, Timer::started(now, wait));
+        let wait = if needed { PREEMPTION_TIME } else { T3109 };
+        self.enter(id, State::Releasing { message, needed }, Timer::started(now, wait));
     }
 
     /// Sends a phone away again, should it still follow an assignment to this channel.

@@ -80,8 +80,13 @@ fn si6(cell: &CellSettings, broadcast: &Broadcast) -> Si6 {
         ncc_permitted: 0xff,
         nch: (options.reduced_monitoring || paging_restructured).then_some(nch),
         inband: Some(Inband { notifications: options.facch_notification, paging: options.facch_paging }),
-        pcs_1900: cell.band == Band::Pcs1900,
+        pcs_1900: means_pcs_1900(cell),
     }
+}
+
+/// The band indicator. GSM 850 is paired with PCS 1900, and the others with DCS 1800.
+fn means_pcs_1900(cell: &CellSettings) -> bool {
+    matches!(cell.band, Band::Pcs1900 | Band::Gsm850)
 }
 
 fn cell_options(cell: &CellSettings) -> CellOptions {
@@ -99,7 +104,7 @@ pub(super) fn selection(cell: &CellSettings) -> CellSelection {
 }
 
 pub(super) fn build(cell: &CellSettings, broadcast: &Broadcast) -> Result<SystemInformation, EncodeError> {
-    let pcs_1900 = cell.band == Band::Pcs1900;
+    let pcs_1900 = means_pcs_1900(cell);
     let selection = selection(cell);
     let (neighbours, more_neighbours) = NeighbourList::split(&cell.ba_list(), false)?;
 

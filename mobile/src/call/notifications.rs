@@ -133,7 +133,7 @@ impl CallControl {
             let call = Call::new(context, notified.reference, group, notified.priority);
             self.state = State::Active(Box::new(Call { flagged: notified.acknowledge, ..call }));
             self.forsaken.take_if(|forsaken| *forsaken == notified.reference);
-            self.dial = None;
+            self.wishes.unmet = self.dial.take().map(|dial| dial.request).filter(|_| self.wishes.talk);
         }
     }
 

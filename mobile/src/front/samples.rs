@@ -185,7 +185,8 @@ impl SamplePhone {
         let early = RAMP_LEAD + OVERSAMPLING * usize::from(uplink.timing_advance.get());
         let start =
             tracker.slot_start(frame, uplink.timeslot) + UPLINK_LAG as SampleTime - early as SampleTime;
-        let hertz = |direction| self.phone.settings().band.frequency(uplink.arfcn, direction);
+        let hertz =
+            |direction| self.phone.settings().band_of(uplink.arfcn)?.frequency(uplink.arfcn, direction);
         let (Some(up), Some(down)) = (hertz(Direction::Uplink), hertz(Direction::Downlink)) else { return };
         if start >= antenna.now() {
             let mut samples = [Sample::ZERO; SLOT_SAMPLES];

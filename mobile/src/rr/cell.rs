@@ -134,7 +134,7 @@ impl Cell {
                 all.filter(|(_, bit)| channel.allocation.0 >> bit & 1 == 1).map(|(&arfcn, _)| arfcn).collect()
             }
         };
-        let in_band = |&arfcn: &Arfcn| context.settings.band.frequency(arfcn, Direction::Uplink).is_some();
+        let in_band = |&arfcn: &Arfcn| context.settings.band_of(arfcn).is_some();
         (!carriers.is_empty() && carriers.iter().all(in_band)).then_some(carriers)
     }
 

@@ -240,13 +240,13 @@ impl Radio {
     /// Moves the power towards the ordered level. Call once a frame.
     pub fn adapt_power(&mut self, context: &Context) {
         if context.now.0.is_multiple_of(POWER_STEP) {
-            let levels = context.settings.band.power_levels();
+            let band = context.settings.power_band(self.carriers[0]);
             // In DCS 1800 and PCS 1900 the last levels ask for more power than the first.
-            let wanted = context.settings.band.power_dbm(self.ordered_level);
-            let present = context.settings.band.power_dbm(self.power_level);
+            let wanted = band.power_dbm(self.ordered_level);
+            let present = band.power_dbm(self.power_level);
             let next = wanted.clamp(present - 2.0, present + 2.0);
-            let gives = |level: &u8| (context.settings.band.power_dbm(*level) - next).abs() < 1.0;
-            self.power_level = levels.into_iter().find(gives).unwrap_or(self.power_level);
+            let gives = |level: &u8| (band.power_dbm(*level) - next).abs() < 1.0;
+            self.power_level = band.power_levels().find(gives).unwrap_or(self.power_level);
         }
     }
 
@@ -284,7 +284,7 @@ impl Radio {
             arfcn,
             timeslot,
             timing_advance,
-            power_dbm: context.settings.band.power_dbm(power_level),
+            power_dbm: context.settings.power_band(arfcn).power_dbm(power_level),
             emit,
         }
     }

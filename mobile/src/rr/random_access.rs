@@ -94,7 +94,10 @@ impl RandomAccess {
             arfcn: cell.beacon.arfcn,
             timeslot,
             timing_advance: TimingAdvance::default(),
-            power_dbm: context.settings.band.power_dbm(si3.selection.max_power_level),
+            power_dbm: context
+                .settings
+                .power_band(cell.beacon.arfcn)
+                .power_dbm(si3.selection.max_power_level),
             emit: Emit::Access { value, colour: cell.beacon.bsic },
         })
     }

@@ -1,9 +1,9 @@
-//! Cell selection: the stored carriers first, then the strongest of the band (TS 45.008 6.2 to 6.4).
+//! Cell selection: the stored carriers first, then the strongest of its bands (TS 45.008 6.2 to 6.4).
 
 use super::cell::{Beacon, Cell};
 use crate::context::Context;
 use crate::{Downlink, Plan, Settings};
-use gsm_types::{Arfcn, Bsic, ChannelKind, Direction, Frames, Timer, Timeslot, rx_lev};
+use gsm_types::{Arfcn, Band, Bsic, ChannelKind, Frames, Timer, Timeslot, rx_lev};
 use l3_rr::message::Common;
 use phy::layer1::{Content, Reception};
 use phy::schedule::Layout;
@@ -48,11 +48,12 @@ impl Search {
     /// A search that tries `last`, the carrier of the cell that was lost, after the SIM's.
     pub fn new(settings: &Settings, last: Option<Arfcn>) -> Self {
         let last = last.filter(|arfcn| !settings.carriers.contains(arfcn));
-        let in_band = |&arfcn: &Arfcn| settings.band.frequency(arfcn, Direction::Downlink).is_some();
+        let in_band = |&arfcn: &Arfcn| settings.band_of(arfcn).is_some();
         let stored: Vec<_> = settings.carriers.iter().copied().chain(last).filter(in_band).rev().collect();
+        let own = |band: Band| band.arfcns().filter(move |&arfcn| settings.band_of(arfcn) == Some(band));
         Self {
             state: State::Choosing,
-            band: settings.band.arfcns().collect(),
+            band: settings.bands().flat_map(own).collect(),
             candidates: stored.clone(),
             stored,
         }

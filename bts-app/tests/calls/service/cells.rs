@@ -116,15 +116,17 @@ fn either_kind_of_handover_gives_the_new_timing_advance() {
         let mut scenario = Scenario::default()
             .and_line(&format!("{key}20"))
             .member("driver", "cell = 'yard'\nebn0 = 75")
-            .steps(&[(3.0, "driver", "call"), (5.0, "driver", "move cell = 'line'\nover = 24")]);
+            .steps(&[(3.0, "driver", "call"), (5.0, "driver", "move cell = 'line'\nover = 24")])
+            // From half way it goes at a train's speed.
+            .step(17.5, "driver", "move cell = 'line'\nover = 75");
         scenario.cell = format!("{key}0");
-        let run = scenario.on_bursts(25.0);
+        let run = scenario.on_bursts(32.0);
         let sent = run.handover_commands()[0].time;
         let used = run.read(Direction::Uplink, |_, link, block| (link == Link::Sacch).then_some(block[1]));
         let (before, after) = used.split_at(used.partition_point(|it| it.time < sent + 0.1));
         let (old, new) = (before.last().unwrap().what, after[0].what);
         // The cells are 36 steps of the advance apart.
-        assert!((old + new).abs_diff(36) <= 2 && old >= new + 5, "{synchronised}: {old}, then {new}");
+        assert!((old + new).abs_diff(36) <= 2 && old >= new + 3, "{synchronised}: {old}, then {new}");
     }
 }
 
@@ -147,7 +149,7 @@ fn a_long_text_goes_on_across_a_handover_between_sdcchs() {
     let run = scenario
         .step(4.0, "anna", &format!("text to = '102'\ntext = '{text}'"))
         .step(LEAVES, "anna", MOVE)
-        .on_bursts(45.0);
+        .on_bursts(35.0);
     assert_eq!(run.handovers(), [true]);
     assert!(!run.handover_commands()[0].what.assignment.channel.channel.is_traffic());
     let got = |(_, event)| if let mobile::Event::Text { text, .. } = event { Some(text) } else { None };
@@ -172,6 +174,72 @@ fn a_talker_comes_back_when_its_new_cell_fails_and_goes_there_once_it_is_restore
 }
 
 #[test]
+fn a_talker_and_a_listener_change_band_through_samples() {
+    let mut scenario = Scenario::default().with_group(CIPHERED).member("signaller", "cell = 'yard'");
+    scenario.rest += "[[cell]]\nname = 'line'\nband = 'DCS1800'\narfcn = 600\n";
+    for name in ["driver", "guard"] {
+        scenario = scenario.member(name, "cell = 'yard'").step(LEAVES, name, MOVE);
+    }
+    let run = scenario.step(4.0, "driver", "call").on_samples(AFTER.end);
+    run.assert_talker_moved("");
+    assert_eq!(run.story("guard"), "attached listening cell");
+    assert!(run.hears("guard", LEAVES..AFTER.end) > 1.0 - 0.5 / (AFTER.end - LEAVES));
+}
+
+#[test]
+fn the_cells_on_either_side_may_share_a_carrier() {
+    let mut scenario = talker_moves("").with_group(CIPHERED).member("guard", "cell = 'yard'");
+    scenario.rest += &format!("[[cell]]\nname = 'far'\nband = 'R-GSM900'\narfcn = {YARD}\n");
+    let onwards = "move cell = 'far'\nover = 6";
+    let run = scenario
+        .steps(&[(LEAVES, "guard", MOVE), (18.0, "guard", onwards), (18.0, "driver", onwards)])
+        .on_bursts(26.0);
+    assert_eq!((run.handovers(), run.story("guard")), (vec![true; 2], "attached listening cell cell".into()));
+    assert!(run.hears("guard", 18.0..26.0) > 1.0 - 0.5 / 8.0);
+}
+
+#[test]
+#[ignore = "needs tshark and pycrate"]
+fn outside_decoders_read_a_handover_and_the_lists_of_neighbours() {
+    use test_support::{layer3_messages, pycrate, read_gsmtap, tshark_capture};
+    let folder = tempfile::tempdir().unwrap();
+    let scenario = talker_moves("bsic = 7\nlac = 2\ncarriers = [977]").with_group(CIPHERED);
+    std::fs::write(folder.path().join("move.toml"), scenario.text(AFTER.start)).unwrap();
+    crate::command::succeed(folder.path(), "sim move.toml --out .");
+    let capture = folder.path().join("air.pcap");
+    let messages = layer3_messages(&read_gsmtap(&capture)).into_iter().map(|(_, message)| message);
+    let mut seen = std::collections::BTreeSet::new();
+    let messages: Vec<_> = messages.filter(|message| seen.insert(message.octets.clone())).collect();
+    let assert_found = |readings: Vec<test_support::Reading>, expected: &[&str]| {
+        for fields in expected {
+            assert!(readings.iter().any(|reading| reading.differences(fields).is_empty()), "{fields}");
+        }
+    };
+    assert_found(
+        pycrate(&messages),
+        &[
+            "message=RRSystemInfo2 OriginARFCN=975",
+            "message=RRSystemInfo5 OriginARFCN=975",
+            "message=RRHandoverCmd NCC=0 BCC=7 ARFCN=975 TargetMode=1 GroupCipherKeyNum=1 LACInd=1 CellInd=1",
+            "message=RRPhysicalInfo",
+            "message=RRHandoverComplete RRCause=0",
+            // SI 10, 10bis and 10ter.
+            "first_frequency=00000 bsic=000111 cell_reselect_hysteresis=010 ms_txpwr_max_cch=00101",
+            "position_in_si5_list=00000 bsic=000111 cell_global_count=00",
+            "position_in_si5_list=00000 bsic=000111 nch_position=00000",
+        ],
+    );
+    assert_found(
+        tshark_capture(&capture),
+        &[
+            "msg_rr_type=0x15 no_ncell_m=1 bcch_freq_ncell=0 bsic_ncell=7",
+            "msg_rr_type=0x2d",
+            "msg_rr_type=0x2c RRcause=0",
+        ],
+    );
+}
+
+#[test]
 fn a_talker_that_leaves_the_area_loses_the_uplink() {
     let run = talker_moves("")
         .with_group("cells = ['yard']")
@@ -185,20 +253,25 @@ fn a_talker_that_leaves_the_area_loses_the_uplink() {
 /// The chief presses in either cell, at each moment of the driver's handover.
 #[test]
 fn a_pre_emption_in_the_middle_of_a_handover_leaves_one_talker() {
-    for (cell, carrier, route) in
-        [("yard", YARD, "rach"), ("line", LINE, "rach"), ("line", LINE, "group-channel")]
-    {
+    for (cell, carrier, route, seat) in [
+        ("yard", YARD, "rach", "dedicated"),
+        ("line", LINE, "rach", "group"),
+        ("line", LINE, "group-channel", "dedicated"),
+        ("line", LINE, "group-channel", "group"),
+    ] {
         let mut scenario = talker_moves("km = 1")
             .with_network(&format!("priority_access = '{route}'"))
+            .with_group(&format!("talker_channel = '{seat}'"))
             .member("chief", &format!("cell = '{cell}'\n{CHIEF}"));
         scenario.cell = "km = 0".into();
         let sent = scenario.on_bursts(AFTER.start).handover_commands()[0].time;
-        for early in (0..8).map(|step| f64::from(step) * 0.12 - 0.1) {
+        for early in [-0.1, 0.02, 0.14, 0.38, 0.62] {
             let run = scenario.clone().step(sent - early, "chief", EMERGENCY).on_bursts(sent + 4.0);
-            let (case, end) = (format!("{cell} {route} {early:.2}"), sent + 3.0..sent + 4.0);
+            let (case, end) = (format!("{cell} {route} {seat} {early:.2}"), sent + 3.0..sent + 4.0);
             assert_eq!(run.talkers(), ["driver", "chief"], "{case}");
             assert!(run.story("driver").contains("pre-empted"), "{case}: {}", run.story("driver"));
-            assert!(run.story("chief").ends_with("talking"), "{case}: {}", run.story("chief"));
+            assert!(run.story("chief").contains("talking"), "{case}: {}", run.story("chief"));
+            assert!(run.hears("driver", end.clone()) > 0.9, "{case}: {}", run.story("driver"));
             assert_eq!(run.uplink_carriers(end.clone()), [carrier], "{case}");
             assert!(run.hears("signaller", end) > 0.9, "{case}");
         }

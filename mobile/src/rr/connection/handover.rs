@@ -50,6 +50,10 @@ impl Connection {
         if command.cell_allocation.is_some() {
             scope.cell.allocation.clone_from(&command.cell_allocation);
         }
+        // The last cell's limit, which stands in until SI 3 is read, may be of another band.
+        if !scope.cell.identified {
+            scope.cell.si3.selection.max_power_level = command.assignment.power_level;
+        }
         let tuned = self.first_stage(command, &departure).and_then(|stage| {
             self.assigned(scope, &command.assignment).map(|(radio, role)| (stage, radio, role))
         });

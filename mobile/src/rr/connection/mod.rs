@@ -134,6 +134,9 @@ impl Connection {
     /// A link that is going down, or whose queue is full, drops the message. The sender's timer covers that.
     pub fn send(&mut self, message: &[u8]) {
         let sapi = if Protocol::of(message) == Some(Protocol::Sms) { Sapi::Sms } else { Sapi::Signalling };
+        if sapi == Sapi::Sms && self.is_changing_cell() {
+            return;
+        }
         if self.link.send(sapi, message) == Err(Refused::NotEstablished) && sapi == Sapi::Sms {
             let _ = self.link.establish(sapi, None).and_then(|()| self.link.send(sapi, message));
         }
@@ -274,7 +277,9 @@ impl Connection {
                 l2_lapdm::Indication::UnitData { link: Link::Main, message } => {
                     self.read_unit_data(scope.context, &message)
                 }
-                l2_lapdm::Indication::Released { sapi: Sapi::Sms } => scope.indicate(Indication::SmsLinkDown),
+                l2_lapdm::Indication::Released { sapi: Sapi::Sms } if !self.is_changing_cell() => {
+                    scope.indicate(Indication::SmsLinkDown)
+                }
                 _ => {}
             }
         }
@@ -298,7 +303,10 @@ impl Connection {
     }
 
     fn established(&mut self, scope: &mut Scope) {
-        self.handover = None;
+        // Short messages that a handover has lost go again, now that they can.
+        if self.handover.take().is_some() || matches!(self.phase, Phase::Returning) {
+            scope.indicate(Indication::SmsLinkDown);
+        }
         if matches!(self.phase, Phase::Establishing | Phase::Assigning { .. } | Phase::Returning) {
             scope.access.delivered();
             self.phase = match self.purpose {

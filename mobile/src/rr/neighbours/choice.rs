@@ -4,7 +4,7 @@
 use super::{Activity, Hints, Known, Wanted};
 use crate::context::Context;
 use crate::rr::cell::{Beacon, Cell};
-use gsm_types::{CallReference, ChannelDescription, FrameNumber, FrameTime, Frames, Frequency};
+use gsm_types::{Arfcn, CallReference, ChannelDescription, FrameNumber, FrameTime, Frames, Frequency};
 use l3_rr::message::{
     KeyCount, NchNotification, NeighbourAccess, NeighbourParameters, NotifiedCall, PriorityAccess, Si3,
 };
@@ -27,12 +27,12 @@ struct Rule {
     at_once_db: f32,
 }
 
-/// 6.6.2.
+/// 6.6.2, but a phone does not wait beside a far better cell: on a train its own would be gone by then.
 const IDLE: Rule = Rule {
     margin_db: 0.0,
     recent: (5.0, Frames::from_millis(15_000)),
     time: Frames::from_millis(5000),
-    at_once_db: f32::INFINITY,
+    at_once_db: 10.0,
 };
 /// A train would be far into the next cell by then, so a phone in a call trades the time for a margin.
 ///
@@ -106,8 +106,15 @@ fn parameters(si3: &Si3, serving: &Si3) -> NeighbourParameters {
 }
 
 /// C2, if C1 is above 0. The penalty time runs from when the cell was `found`.
-fn c2(context: &Context, dbm: f32, cell: NeighbourParameters, found: Option<FrameTime>) -> Option<f32> {
-    let lacking = 2 * context.settings.band.power_levels().start().saturating_sub(cell.max_power_level);
+fn c2(
+    context: &Context,
+    arfcn: Arfcn,
+    dbm: f32,
+    cell: NeighbourParameters,
+    found: Option<FrameTime>,
+) -> Option<f32> {
+    let highest = *context.settings.power_band(arfcn).power_levels().start();
+    let lacking = 2 * highest.saturating_sub(cell.max_power_level);
     let c1 = dbm + 111.0 - f32::from(cell.min_rx_lev) - f32::from(lacking);
     let penalty = Frames::from_millis(20_000 * (u64::from(cell.penalty_time) + 1));
     let temporary = match cell.temporary_offset {
@@ -169,7 +176,8 @@ impl Cell {
         let recent = survey.changed.is_some_and(|changed| now - changed < rule.recent.1);
         let margin = if recent { rule.recent.0 } else { rule.margin_db };
         // Any suitable cell is better than one that is not.
-        let own = c2(context, survey.serving.dbm, parameters(&self.si3, &self.si3), None).unwrap_or(-1000.0);
+        let own = c2(context, self.beacon.arfcn, survey.serving.dbm, parameters(&self.si3, &self.si3), None)
+            .unwrap_or(-1000.0);
         let audible = survey.audible();
         for (rank, cell) in survey.cells.iter_mut().enumerate() {
             cell.known.take_if(|known| now - known.seen > FORGOTTEN);
@@ -180,7 +188,7 @@ impl Cell {
                 access => (parameters(&self.si3, &self.si3), access != NeighbourAccess::Barred),
             };
             let margin = margin.max(cell_parameters.hysteresis_db.map_or(0.0, f32::from));
-            let theirs = c2(context, cell.level.dbm, cell_parameters, known.found);
+            let theirs = c2(context, cell.arfcn, cell.level.dbm, cell_parameters, known.found);
             known.excess = theirs.filter(|_| open && rank < audible).map(|theirs| theirs - own - margin);
             known.better_since = (known.excess > Some(0.0)).then(|| known.better_since.unwrap_or(now));
             let near = known.excess > Some(-NEAR_DB);
@@ -209,8 +217,8 @@ impl Cell {
         self.best(|_, _| true).map(|(beacon, _)| beacon)
     }
 
-    /// A cell that has been the better one for long enough. A listener takes one that lacks its call no
-    /// sooner than an idle phone would.
+    /// A cell that has been the better one for long enough. A listener takes one that lacks its call
+    /// by the rule of an idle phone.
     pub(in crate::rr) fn better_cell(&self, now: FrameTime, activity: Activity) -> Option<Beacon> {
         let rule = if activity == Activity::Stranded { &IN_CALL } else { &IDLE };
         self.best(|_, known| known.has_been_better(now, rule)).map(|(beacon, _)| beacon)

@@ -10,12 +10,11 @@ use std::collections::BTreeMap;
 /// A channel that SI 10bis has stopped naming is trusted this long. The sequence number has only two bits.
 const FRESH: Frames = Frames::from_millis(30_000);
 
-/// For each carrier, a hint and the BSIC that it is for, if the message says.
-type Table<T> = BTreeMap<Arfcn, (Option<Bsic>, T)>;
+/// Hints by carrier, and by BSIC if the message says. The cells on either side may share a carrier.
+type Table<T> = BTreeMap<(Arfcn, Option<Bsic>), T>;
 
 fn look_up<T>(table: &Table<T>, beacon: Beacon) -> Option<&T> {
-    let (bsic, hint) = table.get(&beacon.arfcn)?;
-    bsic.is_none_or(|bsic| bsic == beacon.bsic).then_some(hint)
+    table.get(&(beacon.arfcn, Some(beacon.bsic))).or_else(|| table.get(&(beacon.arfcn, None)))
 }
 
 #[derive(Debug, Default)]
@@ -32,17 +31,17 @@ impl Hints {
         match message {
             ShortHeader::Si10(si10) if si10.ba_ind == list.ba_ind() => {
                 let named = si10.neighbours.iter().filter_map(|cell| Some((list.carrier(cell.index)?, cell)));
-                self.access.extend(named.map(|(arfcn, cell)| (arfcn, (Some(cell.bsic), cell.access))));
+                self.access.extend(named.map(|(arfcn, cell)| ((arfcn, Some(cell.bsic)), cell.access)));
             }
             ShortHeader::Si10bis(si10bis) => {
                 self.follow(si10bis.sequence);
                 let named = si10bis.neighbours.iter().filter_map(|it| Some((list.carrier(it.index)?, *it)));
-                self.channels.extend(named.map(|(arfcn, it)| (arfcn, (it.bsic, (it, now)))));
+                self.channels.extend(named.map(|(arfcn, it)| ((arfcn, it.bsic), (it, now))));
             }
             ShortHeader::Si10ter(si10ter) => {
                 self.follow(si10ter.sequence);
                 let carriers = Carriers { allocation: si10ter.cell_allocation.clone(), nch: si10ter.nch };
-                self.carriers.extend(list.carrier(si10ter.index).map(|it| (it, (si10ter.bsic, carriers))));
+                self.carriers.extend(list.carrier(si10ter.index).map(|it| ((it, si10ter.bsic), carriers)));
             }
             _ => {}
         }

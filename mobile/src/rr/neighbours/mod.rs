@@ -47,7 +47,7 @@ pub(super) enum Activity {
 impl Activity {
     /// The time constant of the running average. In a call it is as short as fading allows.
     fn averaging(self) -> Frames {
-        Frames::from_millis(if self == Self::Idle { 2500 } else { 400 })
+        Frames::from_millis(if self == Self::Idle { 1000 } else { 400 })
     }
 }
 
@@ -253,10 +253,8 @@ impl Cell {
     /// Watches the carriers of its BA list, once that is whole. One receiver cannot tell a second cell on
     /// the serving beacon's carrier from the first.
     pub(super) fn watch_list(&mut self, context: &Context) {
-        let usable = |arfcn: &Arfcn| {
-            let hertz = context.settings.band.frequency(*arfcn, gsm_types::Direction::Downlink);
-            *arfcn != self.beacon.arfcn && hertz.is_some()
-        };
+        let usable =
+            |arfcn: &Arfcn| *arfcn != self.beacon.arfcn && context.settings.band_of(*arfcn).is_some();
         if let Some(carriers) = self.list.carriers() {
             self.neighbours.keep_to(carriers.iter().copied().filter(usable));
         }
