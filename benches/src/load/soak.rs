@@ -286,6 +286,8 @@ pub fn run(args: &Args) -> Result<()> {
     text.extend(findings.iter().map(|finding| format!("{finding}\n")));
     std::io::stdout().write_all(text.as_bytes()).into_diagnostic()?;
     ensure!(failures == 0, "{failures} checks failed; `--trace` tells a round");
+    let absent: Vec<_> = Tally::ROWS.into_iter().filter(|row| tally.of(row) == 0).collect();
+    ensure!(absent.is_empty(), "there were no {}", absent.join(" or "));
     let growth = peaks.first().zip(peaks.last()).map_or(0, |(first, last)| last.saturating_sub(**first));
     ensure!(growth <= MOST_GROWTH, "memory grew by {growth} octets");
     Ok(())

@@ -3,7 +3,9 @@
 use crate::run::{Run, Scenario};
 use bts_app::config::Action;
 use bts_app::sim::{Medium, Options};
-use gsm_types::Direction;
+use gsm_types::{Direction, Link};
+use l3_rr::message::{Sacch, SacchHeader};
+use phy::layer1::Content;
 
 const AIRS: [Medium; 2] = [Medium::Bursts { loss: 0.0 }, Medium::Samples];
 
@@ -30,6 +32,33 @@ fn a_phone_that_moves_is_heard_by_the_new_cell() {
         let run = Run::new(scenario.config(9.0), medium, 1);
         assert!(run.story("train").contains("attached"), "{medium:?}");
         assert!(sent_on(&run, 960) && !sent_on(&run, 971), "{medium:?}");
+    }
+}
+
+/// The timing advance and the RXLEV in each of a talker's measurement reports.
+fn reports(run: &Run) -> Vec<(u8, u8)> {
+    let report = |(_, packet): (f64, &bts_app::gsmtap::Packet)| {
+        let (Link::Sacch, Content::Block(block)) = (packet.link, packet.content) else { return None };
+        let Ok(Sacch::MeasurementReport(report)) = Sacch::decode(Direction::Uplink, &block[5..]) else {
+            return None;
+        };
+        let advance = SacchHeader::decode([block[0], block[1]]).timing_advance?;
+        report.valid.then_some((advance.get(), report.rx_lev_full))
+    };
+    run.packets().filter(|(_, packet)| packet.direction == Direction::Uplink).filter_map(report).collect()
+}
+
+#[test]
+fn a_talker_that_draws_away_grows_weaker_and_later() {
+    let mut scenario = Scenario::default().member("train", "cell = \"yard\"\nebn0 = 45");
+    scenario.network = "authenticate = false".into();
+    scenario.cell = "km = 0\n[[cell]]\nname = \"hill\"\nband = \"R-GSM900\"\narfcn = 960\nkm = 10".into();
+    let scenario =
+        scenario.steps(&[(3.0, "train", "call"), (5.0, "train", "move cell = \"hill\"\nover = 72")]);
+    for medium in AIRS {
+        let reports = reports(&Run::new(scenario.config(17.5), medium, 1));
+        // An Eb/N0 of 45 dB is RXLEV 44. At 1.65 km the loss is 19 dB, and the round trip 3 symbols.
+        assert!(matches!(reports[..], [(0, 43..=45), .., (2..=3, 24..=27)]), "{medium:?}: {reports:?}");
     }
 }
 
