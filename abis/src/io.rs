@@ -2,6 +2,7 @@
 
 use crate::rsl;
 use gsm_types::{Arfcn, Band, Bsic, Cgi};
+use l3_rr::ChannelId;
 use std::collections::VecDeque;
 use std::fmt;
 use std::net::{Ipv4Addr, SocketAddrV4};
@@ -63,7 +64,7 @@ pub enum Event {
     /// The cell does not transmit, for this reason.
     OffAir(String),
     /// The BSC wants other carriers than those of the settings. This is repeated, and the cell stays off
-    /// the air, until a site with these takes its place.
+    /// the air, until [`Site::retune`](crate::Site::retune) names these.
     Retune {
         /// A band that holds them all.
         band: Band,
@@ -77,6 +78,28 @@ pub enum Event {
         /// The last of them, and why.
         last: String,
     },
+    /// How the site stands. This is told at most once a second, if it has changed.
+    Status(Status),
+}
+
+/// What a site has counted since it began, and what it now carries.
+#[derive(Debug, Clone, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub struct Status {
+    /// How often OML has connected.
+    pub connections: u64,
+    /// OML and RSL messages from the BSC.
+    pub messages_received: u64,
+    /// Those to it.
+    pub messages_sent: u64,
+    /// RTP packets from the far ends.
+    pub packets_received: u64,
+    /// Those to them.
+    pub packets_sent: u64,
+    /// Messages and packets that were refused or dropped.
+    pub dropped: u64,
+    /// The channels that the BSC has activated.
+    pub channels: Vec<ChannelId>,
 }
 
 /// Where every part of a site leaves its results.
@@ -85,7 +108,7 @@ pub(crate) struct Outbox {
     pub outputs: VecDeque<(Socket, Output)>,
     /// Each with its transceiver.
     pub rsl: VecDeque<(usize, rsl::Message)>,
-    pub dropped: u64,
+    pub counts: Status,
     /// The last dropped message, until that has been told.
     pub last_dropped: Option<String>,
     sockets: u64,
@@ -107,7 +130,7 @@ impl Outbox {
     }
 
     pub fn count_dropped(&mut self, what: impl fmt::Display, why: impl fmt::Display) {
-        self.dropped += 1;
+        self.counts.dropped += 1;
         self.last_dropped = Some(format!("{what}: {why}"));
     }
 }

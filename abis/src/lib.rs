@@ -16,8 +16,10 @@ pub mod rtp;
 mod session;
 mod site;
 mod sockets;
+#[cfg(test)]
+mod tests;
 
 pub use elements::{Elements, Malformed};
-pub use io::{Event, Input, Output, Socket};
+pub use io::{Event, Input, Output, Socket, Status};
 pub use site::{OML_PORT, Settings, Site};
 pub use sockets::Sockets;

@@ -40,6 +40,7 @@ impl Link {
             match frame {
                 Ok(Frame { stream: ipa::CONTROL, payload }) => self.control(&payload, out),
                 Ok(Frame { stream, payload }) if stream == self.stream && self.identified => {
+                    out.counts.messages_received += 1;
                     messages.push(payload)
                 }
                 // Such a frame is no sign of life: a stream that has lost its framing gives nothing else.
@@ -80,6 +81,7 @@ impl Link {
     }
 
     pub fn send(&self, message: Vec<u8>, out: &mut Outbox) {
+        out.counts.messages_sent += 1;
         self.send_on(self.stream, message, out);
     }
 

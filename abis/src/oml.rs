@@ -29,6 +29,7 @@ pub(crate) mod tag {
     pub const AVAILABILITY: u8 = 0x07;
     pub const BCCH_ARFCN: u8 = 0x08;
     pub const BSIC: u8 = 0x09;
+    pub const AIR_TIMER: u8 = 0x0a;
     pub const LOAD_PERIOD: u8 = 0x0b;
     pub const LOAD_THRESHOLD: u8 = 0x0c;
     pub const CHANNEL_COMBINATION: u8 = 0x0d;
@@ -42,6 +43,7 @@ pub(crate) mod tag {
     pub const FEATURES: u8 = 0x1e;
     pub const MAX_TIMING_ADVANCE: u8 = 0x1f;
     pub const NACK_CAUSE: u8 = 0x22;
+    pub const NY1: u8 = 0x23;
     pub const OPERATIONAL_STATE: u8 = 0x24;
     pub const STARTING_TIME: u8 = 0x32;
     pub const TSC: u8 = 0x40;
@@ -100,13 +102,22 @@ pub struct Header {
 impl Header {
     /// Reads the header of a message that is not segmented, and gives the octets of its attributes.
     pub(crate) fn decode(octets: &[u8]) -> Option<(Self, &[u8])> {
-        let (manufacturer, length, body) = match octets {
-            [FORMATTED, ONLY, 0, length, body @ ..] => (false, length, body),
-            [MANUFACTURER, ONLY, 0, length, body @ ..] => (true, length, body.strip_prefix(IP_ACCESS)?),
+        let (&[discriminator, ONLY, 0, length], rest) = octets.split_first_chunk()? else { return None };
+        let (manufacturer, length) = (discriminator == MANUFACTURER, usize::from(length));
+        let body = match (discriminator, rest) {
+            // Old BSCs leave the tag and the length of this message's list out of the count.
+            (FORMATTED, [kind::GET_ATTRIBUTES, ..]) if rest.len() == length + 3 && length < Message::ROOM => {
+                rest
+            }
+            (FORMATTED, _) => rest.get(..length)?,
+            // Some count the manufacturer's name, and some do not.
+            (MANUFACTURER, _) if length <= rest.len() => {
+                let body = rest.strip_prefix(IP_ACCESS)?;
+                body.get(..length).unwrap_or(body)
+            }
             _ => return None,
         };
-        let (&[kind, class, instance @ ..], attributes) =
-            body.get(..usize::from(*length))?.split_first_chunk::<5>()?;
+        let (&[kind, class, instance @ ..], attributes) = body.split_first_chunk::<5>()?;
         Some((Self { manufacturer, kind, class, instance }, attributes))
     }
 }

@@ -42,6 +42,7 @@ pub(crate) mod kind {
     pub const MODE_MODIFY: u8 = 0x29;
     pub const RF_RELEASE: u8 = 0x2e;
     pub const MS_POWER_CONTROL: u8 = 0x2f;
+    pub const BS_POWER_CONTROL: u8 = 0x30;
     pub const RF_RELEASE_ACK: u8 = 0x33;
     pub const SACCH_INFO_MODIFY: u8 = 0x34;
     pub const TALKER_DETECTION: u8 = 0x35;
@@ -77,7 +78,6 @@ pub(crate) mod tag {
     pub const REQUEST_REFERENCE: u8 = 0x13;
     pub const RELEASE_MODE: u8 = 0x14;
     pub const LINK_CAUSE: u8 = 0x16;
-    pub const STARTING_TIME: u8 = 0x17;
     pub const TIMING_ADVANCE: u8 = 0x18;
     pub const UPLINK_MEASUREMENTS: u8 = 0x19;
     pub const CAUSE: u8 = 0x1a;
@@ -100,7 +100,6 @@ pub(crate) mod tag {
     pub const REMOTE_PORT: u8 = 0xf1;
     pub const PAYLOAD_TYPE: u8 = 0xf2;
     pub const LOCAL_PORT: u8 = 0xf3;
-    pub const SPEECH_MODE: u8 = 0xf4;
     pub const LOCAL_ADDRESS: u8 = 0xf5;
     pub const STATISTICS: u8 = 0xf6;
     pub const CONNECTION: u8 = 0xf8;

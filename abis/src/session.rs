@@ -8,12 +8,16 @@ use crate::objects::{Effect, Objects};
 use crate::site::Settings;
 use gsm_types::{Arfcn, Band, Direction, FrameTime, Frames};
 use l3_rr::FramePlan;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 /// The BSC has named all its carriers once OML has been quiet for so long.
 const SETTLING: Frames = Frames::from_millis(300);
 /// The cell's standing is judged after each message that may change it, and otherwise this often.
 const REVIEW: Frames = Frames::from_millis(100);
+
+/// RSL messages that may wait for an RTP socket to be bound.
+const MOST_HELD: usize = 4096;
+const NO_ANSWER: &str = "does not answer";
 
 /// What the BSC did that ended a session, in words that follow its name.
 type Ended = String;
@@ -24,6 +28,8 @@ pub(crate) struct Session {
     oml: Link,
     /// By transceiver.
     rsl: BTreeMap<usize, Link>,
+    /// RSL messages, each with its transceiver. None may overtake the one that opens a socket.
+    held: VecDeque<(usize, Vec<u8>)>,
     objects: Objects,
     pub cell: Cell,
     on_air: bool,
@@ -38,12 +44,18 @@ impl Session {
             settings: settings.clone(),
             oml: Link::new(now, socket, settings.unit, 0, ipa::OML),
             rsl: BTreeMap::new(),
+            held: VecDeque::new(),
             objects: Objects::new(),
             cell: Cell::new(settings),
             on_air: false,
             last_oml: None,
             next_review: now,
         }
+    }
+
+    pub fn retune(&mut self, settings: &Settings) {
+        self.settings = settings.clone();
+        self.cell.retune(settings);
     }
 
     pub fn close(mut self, out: &mut Outbox) {
@@ -66,9 +78,11 @@ impl Session {
                 Input::Connected { local, peer } => link.ends = Some((local, peer)),
                 Input::Received(octets) => {
                     for message in link.receive(now, &octets, out) {
-                        link.ends
-                            .iter()
-                            .for_each(|&ends| self.cell.obey(now, transceiver, ends, &message, out));
+                        if self.held.len() < MOST_HELD {
+                            self.held.push_back((transceiver, message));
+                        } else {
+                            out.count_dropped("an RSL message", "too many are waiting");
+                        }
                     }
                     if link.identified && self.objects.link_is_up(transceiver) {
                         self.flush_oml(out);
@@ -83,13 +97,22 @@ impl Session {
         } else {
             self.cell.handle_media(now, socket, input, out);
         }
+        while !self.cell.awaits_socket()
+            && let Some((transceiver, message)) = self.held.pop_front()
+        {
+            let ends = self.rsl.get(&transceiver).and_then(|link| link.ends);
+            ends.into_iter().for_each(|ends| self.cell.obey(now, transceiver, ends, &message, out));
+        }
         self.flush_rsl(out);
         Ok(())
     }
 
     fn handle_oml(&mut self, now: FrameTime, input: Input, out: &mut Outbox) -> Result<(), Ended> {
         match input {
-            Input::Connected { local, peer } => self.oml.ends = Some((local, peer)),
+            Input::Connected { local, peer } => {
+                self.oml.ends = Some((local, peer));
+                out.counts.connections += 1;
+            }
             Input::Received(octets) => {
                 let messages = self.oml.receive(now, &octets, out);
                 self.flush_oml(out);
@@ -163,7 +186,10 @@ impl Session {
         let rsl = self.rsl.values_mut().map(|link| ("RSL", link));
         for (name, link) in [("OML", &mut self.oml)].into_iter().chain(rsl) {
             if link.timed_out(now, out) {
-                return Err(format!("has been silent on {name} for {:.0} s", SILENCE.seconds()));
+                return Err(match (link.identified, name) {
+                    (false, "OML") => NO_ANSWER.into(),
+                    _ => format!("has been silent on {name} for {:.0} s", SILENCE.seconds()),
+                });
             }
         }
         self.cell.tick(now, self.on_air, out);
@@ -180,7 +206,7 @@ impl Session {
     /// Why the cell is off the air, or else how it stands, if that is clear yet.
     fn standing(&self, now: FrameTime) -> Result<Option<Event>, String> {
         if !self.oml.identified {
-            return Err(format!("the BSC at {}:{} does not answer", self.settings.host, self.settings.port));
+            return Err(format!("the BSC at {}:{} {NO_ANSWER}", self.settings.host, self.settings.port));
         }
         self.objects.readiness()?;
         let (cgi, bsic) = self.cell.identity().ok_or("the BSC has not sent system information 3")?;

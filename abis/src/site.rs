@@ -1,6 +1,6 @@
 //! A cell's whole life under a BSC: connecting, being set up, going on the air, and beginning again.
 
-use crate::io::{Event, Input, Outbox, Output, Socket};
+use crate::io::{Event, Input, Outbox, Output, Socket, Status};
 use crate::ipa::Unit;
 use crate::session::Session;
 use gsm_types::{Arfcn, Band, FrameTime, Frames, Timer};
@@ -59,12 +59,13 @@ pub struct Site {
     settled_by: FrameTime,
     next_retune: FrameTime,
     quiet: Timer,
+    status: Status,
 }
 
 impl Site {
     /// It connects at its first tick.
     pub fn new(settings: Settings) -> Self {
-        let (next_attempt, out, events, settled_by, next_retune, quiet) = Default::default();
+        let (next_attempt, out, events, settled_by, next_retune, quiet, status) = Default::default();
         Self {
             settings,
             session: None,
@@ -75,7 +76,15 @@ impl Site {
             settled_by,
             next_retune,
             quiet,
+            status,
         }
+    }
+
+    /// Says that layer 1 is now tuned to these carriers. The links to the BSC stay, and the cell's standing is told again.
+    pub fn retune(&mut self, band: Band, carriers: Vec<Arfcn>) {
+        (self.settings.band, self.settings.carriers, self.told) = (band, carriers, None);
+        self.events.retain(|event| !matches!(event, Event::Retune { .. }));
+        self.session.iter_mut().for_each(|session| session.retune(&self.settings));
     }
 
     /// Takes news of a socket.
@@ -87,7 +96,9 @@ impl Site {
 
     /// Takes a block whose last burst came in frame `now`.
     pub fn receive(&mut self, now: FrameTime, transceiver: usize, reception: &Reception) {
-        self.session.iter_mut().for_each(|session| session.cell.receive(now, transceiver, reception));
+        self.session
+            .iter_mut()
+            .for_each(|session| session.cell.receive(now, transceiver, reception, &mut self.out));
     }
 
     /// Acts on the blocks of frame `now`, and runs the timers.
@@ -103,8 +114,14 @@ impl Site {
         }
         self.quiet.expired(now);
         if let Some(last) = self.out.last_dropped.take_if(|_| !self.quiet.is_running()) {
-            self.events.push_back(Event::Dropped { count: self.out.dropped, last });
+            self.events.push_back(Event::Dropped { count: self.out.counts.dropped, last });
             self.quiet.start(now, REPEAT);
+        }
+        if now.0.is_multiple_of(REPEAT.0) {
+            let status = Status { channels: self.channels().collect(), ..self.out.counts.clone() };
+            if std::mem::replace(&mut self.status, status) != self.status {
+                self.events.push_back(Event::Status(self.status.clone()));
+            }
         }
     }
 
@@ -128,8 +145,7 @@ impl Site {
         self.events.pop_front()
     }
 
-    /// The channels that the BSC has activated.
-    pub fn channels(&self) -> impl Iterator<Item = ChannelId> {
+    pub(crate) fn channels(&self) -> impl Iterator<Item = ChannelId> {
         self.session.iter().flat_map(|session| session.cell.channels())
     }
 

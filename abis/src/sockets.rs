@@ -6,6 +6,7 @@ use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, SocketAddrV4};
 use std::ops::Range;
 use tokio::net::{TcpStream, UdpSocket, lookup_host};
+use tokio::sync::mpsc::error::TrySendError;
 use tokio::sync::mpsc::{self, Receiver, Sender, UnboundedReceiver, UnboundedSender};
 use tokio::task::AbortHandle;
 
@@ -13,8 +14,8 @@ use tokio::task::AbortHandle;
 const RTP_PORTS: Range<u16> = 16384..17408;
 /// Reads that may wait for the site. Past that, TCP is held back and datagrams are lost.
 const MOST_INPUTS: usize = 256;
-/// Messages that may wait for one socket. Past that they are lost, and the keep-alive ends a dead link.
-const MOST_OUTPUTS: usize = 1024;
+/// Messages that may wait for one socket. Past that a datagram is lost, and a connection is given up.
+const MOST_OUTPUTS: usize = 65_536;
 const READ_OCTETS: usize = 2048;
 
 /// Carries out a [`Site`](crate::Site)'s outputs. No call waits, and dropping it closes every socket.
@@ -71,7 +72,14 @@ async fn serve(mut orders: UnboundedReceiver<(Socket, Output)>, news: Sender<(So
                 open.insert(socket, (sender, task.abort_handle()));
             }
             (Output::Close, _) => open.remove(&socket).iter().for_each(|(_, task)| task.abort()),
-            (output, Some((sender, _))) => drop(sender.try_send(output)),
+            (output, Some((sender, task))) => {
+                // With a message missing, the BSC's idea of the cell would be wrong for good.
+                if let Err(TrySendError::Full(Output::Send(_))) = sender.try_send(output) {
+                    task.abort();
+                    open.remove(&socket);
+                    let _ = news.send((socket, Input::Closed(Some("it does not read".into())))).await;
+                }
+            }
             (_, None) => {}
         }
     }

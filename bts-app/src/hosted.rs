@@ -7,6 +7,7 @@ use abis::{Event, Settings, Site, Sockets};
 use gsm_types::{Arfcn, Band, FrameTime, Frames};
 use l3_rr::FramePlan;
 use phy::layer1::Reception;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Reads of its sockets that one cell takes in one frame. The rest wait.
@@ -14,7 +15,36 @@ const MOST_INPUTS: usize = 64;
 
 /// Each cell's BTS with its end of A-bis, in the place of our own controllers and call control.
 #[derive(Debug)]
-pub(crate) struct Hosted(Vec<(Site, Sockets)>);
+pub(crate) struct Hosted {
+    cells: Cells,
+    /// The whole hyperframes by which the sites' time is ahead of the air's.
+    ahead: Frames,
+    /// Where the cells go when this is dropped.
+    shelter: Shelter,
+}
+
+#[derive(Debug, Default)]
+struct Cells {
+    sites: Vec<(Site, Sockets)>,
+    /// The first frame that they have not planned.
+    next: FrameTime,
+}
+
+/// Holds the cells while the simulated air starts again, so that their links to the BSC stay up.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Shelter(Arc<Mutex<Cells>>);
+
+impl Shelter {
+    fn cells(&self) -> MutexGuard<'_, Cells> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Drop for Hosted {
+    fn drop(&mut self) {
+        *self.shelter.cells() = std::mem::take(&mut self.cells);
+    }
+}
 
 impl Hosted {
     /// `None` unless the file has `[abis]`.
@@ -28,23 +58,37 @@ impl Hosted {
                 "leave `--data` out",
             ));
         }
-        let mut cells = Vec::new();
+        let mut cells = Cells::default();
         for (cell, &unit) in config.cells.iter().zip(&abis.units) {
             let mut settings = Settings::new(&abis.host, unit, cell.band, cell.arfcns());
             (settings.port, settings.full_scale_dbm) = (abis.port, full_scale_dbm);
             let sockets =
                 Sockets::start().map_err(|error| Error::failed(format!("cannot start A-bis: {error}")))?;
-            cells.push((Site::new(settings), sockets));
+            cells.sites.push((Site::new(settings), sockets));
         }
-        Ok(Some(Self(cells)))
+        Ok(Some(Self { cells, ahead: Frames(0), shelter: Shelter::default() }))
+    }
+
+    /// Takes the cells that an earlier run left in `shelter`, if there was one, and will leave them there.
+    pub(crate) fn resume(&mut self, config: &Config, shelter: &Shelter) {
+        let kept = std::mem::take(&mut *shelter.cells());
+        if !kept.sites.is_empty() {
+            self.ahead = kept.next - FrameTime(kept.next.number().get().into());
+            self.cells = kept;
+            for ((site, _), cell) in self.cells.sites.iter_mut().zip(&config.cells) {
+                site.retune(cell.band, cell.arfcns());
+            }
+        }
+        self.shelter = shelter.clone();
     }
 
     pub(crate) fn receive(&mut self, now: FrameTime, cell: usize, transceiver: usize, reception: &Reception) {
-        self.0[cell].0.receive(now, transceiver, reception);
+        self.cells.sites[cell].0.receive(now + self.ahead, transceiver, reception);
     }
 
     pub(crate) fn advance(&mut self, now: FrameTime) {
-        for (site, sockets) in &mut self.0 {
+        let now = now + self.ahead;
+        for (site, sockets) in &mut self.cells.sites {
             let inputs = std::iter::from_fn(|| sockets.poll()).take(MOST_INPUTS);
             inputs.for_each(|(socket, input)| site.handle(now, socket, input));
             site.tick(now);
@@ -53,12 +97,13 @@ impl Hosted {
     }
 
     pub(crate) fn plan(&mut self, time: FrameTime, cell: usize, transceiver: usize) -> FramePlan {
-        self.0[cell].0.plan(time, transceiver)
+        self.cells.next = time + self.ahead + Frames(1);
+        self.cells.sites[cell].0.plan(time + self.ahead, transceiver)
     }
 
     /// The next event, with its cell.
     pub(crate) fn poll_event(&mut self) -> Option<(usize, Event)> {
-        self.0.iter_mut().enumerate().find_map(|(cell, (site, _))| Some((cell, site.poll_event()?)))
+        self.cells.sites.iter_mut().enumerate().find_map(|(cell, (site, _))| Some((cell, site.poll_event()?)))
     }
 }
 
@@ -78,7 +123,7 @@ pub(crate) fn ask_for_carriers(config: &mut Config) -> Result<()> {
             if let Event::Retune { band, carriers } = &event {
                 tune(config, cell, *band, carriers);
             }
-            unsettled[cell] &= matches!(event, Event::Dropped { .. });
+            unsettled[cell] &= matches!(event, Event::Dropped { .. } | Event::Status(_));
         }
         std::thread::sleep(Duration::from_millis(2));
     }
@@ -86,19 +131,22 @@ pub(crate) fn ask_for_carriers(config: &mut Config) -> Result<()> {
 }
 
 /// Runs as [`simulate`] does. When a BSC wants other carriers, the simulated air and its phones start again
-/// on those, and time and the steps go on. A radio cannot follow, and its cell stays silent.
+/// on those, and time and the steps go on. A radio or a shared air cannot follow, and its cell stays silent.
 pub(crate) fn follow(
     config: &Config,
     options: &Options,
     mut observe: impl FnMut(Duration, &Record) -> Result<()> + Send,
 ) -> Result<()> {
     let (mut config, mut before, mut said) = (config.clone(), Duration::ZERO, Vec::new());
+    let mut has_served = false;
     loop {
         let mut wanted = None;
         let ran = simulate(&config, options, |time, record| match record {
-            Record::Abis(cell, Event::Retune { band, carriers }) if options.radio.is_some() => {
+            Record::Abis(cell, Event::Retune { band, carriers })
+                if options.radio.is_some() || options.air.is_some() =>
+            {
                 let why = format!(
-                    "the BSC now wants {}, and a radio is tuned only at the start: start railcell again",
+                    "the BSC now wants {}, and this air is tuned only at the start: put that in the file, and start railcell again",
                     crate::record::carriers(*band, carriers)
                 );
                 let is_news = std::mem::replace(&mut said, carriers.clone()) != *carriers;
@@ -109,7 +157,8 @@ pub(crate) fn follow(
                 wanted = Some((time, *cell, *band, carriers.clone()));
                 Err(Error::failed("the air must start again"))
             }
-            Record::Abis(_, Event::OnAir { .. } | Event::OffAir(_)) => {
+            Record::Abis(_, event @ (Event::OnAir { .. } | Event::OffAir(_))) => {
+                has_served |= matches!(event, Event::OnAir { .. });
                 said.clear();
                 observe(before + time, record)
             }
@@ -117,7 +166,9 @@ pub(crate) fn follow(
         });
         let Some((time, cell, band, carriers)) = wanted else { return ran };
         tune(&mut config, cell, band, &carriers);
-        // The phones had no network, so they take the steps that are past at once.
+        config.sim.first_frame = options.shelter.cells().next.number();
+        // Phones that have had no network take the steps that are past at once.
+        config.steps.retain(|step| !has_served || step.at > time);
         config.steps.iter_mut().for_each(|step| step.at = step.at.saturating_sub(time));
         before += time;
     }

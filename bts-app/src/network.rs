@@ -47,7 +47,7 @@ pub struct Network {
     funnel: Funnel,
     pub(crate) meddler: Meddler,
     /// Under another BSC, this takes the place of all the rest.
-    hosted: Option<Hosted>,
+    pub(crate) hosted: Option<Hosted>,
 }
 
 impl Network {

@@ -6,8 +6,8 @@ use crate::message::{
 };
 use crate::{ChannelId, GroupCiphering};
 use gsm_types::{
-    Arfcn, Bsic, CallReference, ChannelDescription, ChannelMode, Cipher, FrameNumber, FrameTime, Link,
-    MacBlock, Sapi, SpeechFrame, TalkerPriority, Timeslot, TimingAdvance,
+    Arfcn, Band, Bsic, CallReference, ChannelDescription, ChannelMode, Cipher, FrameNumber, FrameTime,
+    Frames, Link, MacBlock, Sapi, SpeechFrame, TalkerPriority, Timeslot, TimingAdvance,
 };
 use l2_lapdm::{ErrorCause, ReleaseMode};
 use phy::schedule::Layout;
@@ -23,7 +23,11 @@ pub enum ToBts {
         bsic: Bsic,
         /// The radio link timeout, in SACCH blocks. `None` is never.
         radio_link_timeout: Option<u8>,
+        /// T3105 and Ny1, which serve as T3115 and Ny2 too. With `None` the BTS keeps to its own.
+        repeats: Option<Repeats>,
     },
+    /// SET RADIO CARRIER ATTRIBUTES (TS 52.021 8.6.2), once layer 1 has followed. Every timeslot must be set again.
+    Carriers(Band, Vec<Arfcn>),
     /// SET CHANNEL ATTRIBUTES (TS 52.021 8.6.3), in place of what the cell's settings say.
     Timeslot {
         /// Whose it is.
@@ -62,6 +66,15 @@ pub enum ToBts {
     OnAir(bool),
 }
 
+/// How the BTS repeats its answer to an access burst, until the phone is heard.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Repeats {
+    /// The wait before each repeat.
+    pub period: Frames,
+    /// How many follow the first.
+    pub count: u8,
+}
+
 /// What a timeslot carries, and where.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct TimeslotUse {
@@ -96,7 +109,7 @@ pub struct PowerOrder {
 pub struct SystemInformation {
     /// The BCCH block for each value of TC (TS 45.002 6.3.1.3).
     pub bcch: [MacBlock; 8],
-    /// The SACCH's messages, each from its L2 pseudo length on, to be sent in turn.
+    /// The SACCH's messages, each from its L2 pseudo length or its short header on, to be sent in turn.
     pub sacch: Vec<Vec<u8>>,
     /// The layout of the CCCH, as SI 3 gives it.
     pub control: ControlChannel,
@@ -164,6 +177,8 @@ pub enum ChannelCommand {
     Data(Sapi, Vec<u8>),
     /// UNIT DATA REQUEST: a message for all who listen.
     UnitData(Vec<u8>),
+    /// UNIT DATA REQUEST for a whole block, which is sent as it is.
+    Block(Link, MacBlock),
     /// ENCRYPTION COMMAND, with the CIPHERING MODE COMMAND to send.
     Encrypt(Cipher, Vec<u8>),
     /// Says who may use a group channel's uplink.
@@ -180,6 +195,8 @@ pub enum ChannelCommand {
 pub enum UplinkUse {
     /// Nobody.
     Closed,
+    /// The first to ask, though nothing tells the listeners so.
+    Open,
     /// The first to ask. The BTS repeats UPLINK FREE, and answers with the grant by itself.
     Free {
         /// Whether the call is in emergency mode.

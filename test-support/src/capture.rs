@@ -3,9 +3,28 @@
 use pcap_file::DataLink;
 use pcap_file::pcap::PcapReader;
 use std::path::Path;
+use std::time::Duration;
+
+/// A UDP datagram or a TCP segment.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Captured {
+    /// When it was captured.
+    pub time: Duration,
+    /// Whether it is a datagram.
+    pub udp: bool,
+    /// Its destination port.
+    pub port: u16,
+    /// What follows its header.
+    pub payload: Vec<u8>,
+}
 
 /// The destination port and payload of each UDP packet in a capture.
 pub fn udp_packets(path: &Path) -> Vec<(u16, Vec<u8>)> {
+    captured(path).into_iter().filter(|it| it.udp).map(|it| (it.port, it.payload)).collect()
+}
+
+/// The UDP and TCP packets of a capture.
+pub fn captured(path: &Path) -> Vec<Captured> {
     let mut reader =
         PcapReader::new(std::fs::File::open(path).expect("the capture opens")).expect("a pcap file");
     let link_header = match reader.header().datalink {
@@ -18,10 +37,14 @@ pub fn udp_packets(path: &Path) -> Vec<(u16, Vec<u8>)> {
     while let Some(packet) = reader.next_packet() {
         let packet = packet.expect("a whole packet");
         let ip = &packet.data()[link_header..];
-        let udp = &ip[usize::from(ip[0] & 0xf) * 4..];
-        if ip[9] == 17 {
-            packets.push((u16::from_be_bytes([udp[2], udp[3]]), udp[8..].to_vec()));
-        }
+        let inner = &ip[usize::from(ip[0] & 0xf) * 4..];
+        let (udp, header) = match ip[9] {
+            17 => (true, 8),
+            6 => (false, usize::from(inner[12] >> 4) * 4),
+            _ => continue,
+        };
+        let (time, port) = (packet.timestamp(), u16::from_be_bytes([inner[2], inner[3]]));
+        packets.push(Captured { time, udp, port, payload: inner[header..].to_vec() });
     }
     packets
 }

@@ -6,9 +6,9 @@ mod layer3;
 mod witness;
 
 pub use allocations::{CountingAllocator, allocations, allocations_during};
-pub use capture::{GsmtapPacket, read_gsmtap, udp_packets};
+pub use capture::{Captured, GsmtapPacket, captured, read_gsmtap, udp_packets};
 pub use layer3::{Carriage, Layer3, damaged_copies, layer3_messages};
-pub use witness::{Reading, assert_witnessed, pycrate, tshark, tshark_capture};
+pub use witness::{Reading, assert_abis_is_well_formed, assert_witnessed, pycrate, tshark, tshark_capture};
 
 use std::io::Write;
 use std::path::PathBuf;

@@ -7,6 +7,7 @@ use crate::layer3::{CCCH, SACCH_FLAG, SDCCH};
 use crate::{Carriage, Layer3, python};
 use pcap_file::DataLink;
 use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriter};
+use std::collections::BTreeSet;
 use std::io::{Seek, Write};
 use std::path::Path;
 use std::process::Command;
@@ -100,6 +101,46 @@ pub fn tshark_capture(path: &Path) -> Vec<Reading> {
         .skip(1)
         .map(|packet| Reading(packet.lines().filter_map(field).collect()))
         .collect()
+}
+
+/// Asserts that tshark finds no fault in what a capture has sent to a BSC's ports for OML and RSL.
+/// Gives the message types that it read there, as `oml 0x61` or `rsl 0x13`.
+pub fn assert_abis_is_well_formed(path: &Path) -> BTreeSet<String> {
+    let mut tshark = Command::new("tshark");
+    tshark.args([
+        "-n",
+        "-d",
+        "tcp.port==3002-3003,gsm_ipa",
+        "-Y",
+        "tcp.dstport in {3002..3003} && tcp.len > 0",
+    ]);
+    tshark.args(["-o", "gsm_abis_oml.oml_dialect:ip.access", "-o", "gsm_abis_rsl.use_ipaccess_rsl:TRUE"]);
+    tshark.args(["-o", "tcp.analyze_sequence_numbers:FALSE", "-T", "fields"]);
+    for field in [
+        "gsm_abis_oml.fom.msg_type",
+        "gsm_abis_rsl.msg_type",
+        "_ws.malformed",
+        "_ws.expert.message",
+        "tcp.payload",
+    ] {
+        tshark.args(["-e", field]);
+    }
+    let (mut kinds, mut faults) = (BTreeSet::new(), String::new());
+    for line in run(tshark.arg("-r").arg(path)).lines() {
+        let [oml, rsl, malformed, remark, _] = line.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
+        for (name, list) in [("oml", oml), ("rsl", rsl)] {
+            let number =
+                |text: &str| text.strip_prefix("0x").map_or(text.parse(), |hex| u8::from_str_radix(hex, 16));
+            kinds.extend(list.split(',').flat_map(number).map(|kind| format!("{name} {kind:#04x}")));
+        }
+        if !(malformed.is_empty() && remark.is_empty()) {
+            faults += &format!("\n{line}");
+        }
+    }
+    assert!(faults.is_empty(), "{faults}");
+    kinds
 }
 
 fn run(command: &mut Command) -> String {

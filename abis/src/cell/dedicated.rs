@@ -1,25 +1,23 @@
 //! Dedicated channel management (TS 48.058 4).
 
 use super::common::frame_number;
-use super::information::{self, Filling, SI10};
+use super::information::{self, Filling};
 use super::media::Media;
-use super::radio_link::{Awaited, TAKEN};
+use super::radio_link::Awaited;
 use super::{Cell, Done, Request, about};
 use crate::io::Outbox;
 use crate::rsl::{Cause, Message, group, kind, tag};
 use gsm_types::{
-    Algorithm, AmrMode, ChannelDescription, ChannelKind, ChannelMode, Cipher, FrameTime, Frequency, Key,
-    Link, MobileAllocation, Sapi, TimingAdvance, Tsc,
+    Algorithm, AmrMode, CallKind, ChannelDescription, ChannelKind, ChannelMode, Cipher, FrameTime, Frequency,
+    Key, MobileAllocation, Sapi, TimingAdvance, Tsc,
 };
-use l2_lapdm::{Content, Side};
 use l3_rr::ChannelId;
 use l3_rr::abis::{
-    Activation, ChannelCommand, ChannelEvent, HandoverAccess, MeasurementResult, PowerOrder, TimeslotUse,
-    ToBts, UplinkUse, Usage,
+    Activation, ChannelCommand, ChannelEvent, HandoverAccess, PowerOrder, TimeslotUse, ToBts, UplinkUse,
+    Usage,
 };
-use l3_rr::message::{SacchHeader, ShortHeader};
 use phy::schedule::Layout;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The channel number of Osmocom's PDCH, without its timeslot.
 const PDCH: u8 = 0xc0;
@@ -28,15 +26,40 @@ const PDCH: u8 = 0xc0;
 #[derive(Debug)]
 pub(super) struct Active {
     pub mode: ChannelMode,
-    pub is_group: bool,
-    /// Whether a group channel's uplink is open to any phone that asks.
+    /// `None` on a dedicated channel.
+    pub call: Option<CallKind>,
+    /// Whether the BTS repeats UPLINK FREE.
     pub is_free: bool,
+    /// Whether one has been reported since the last UPLINK FREE.
+    pub has_listener: bool,
     /// What a connection failure would now be.
     pub failure: Cause,
+    /// The SACCH blocks that a dedicated channel still waits for its phone.
+    pub patience: Option<u8>,
+    pub established: BTreeSet<Sapi>,
     pub awaited: BTreeMap<Sapi, Awaited>,
     pub media: Option<Media>,
     filling: Filling,
-    measurements: u8,
+    /// The number of the next measurement result, or `None` once the SACCH is deactivated.
+    pub measurements: Option<u8>,
+}
+
+impl Active {
+    fn new(mode: ChannelMode, call: Option<CallKind>, patience: Option<u8>) -> Self {
+        Self {
+            mode,
+            call,
+            is_free: false,
+            has_listener: false,
+            failure: Cause::RADIO_LINK_FAILURE,
+            patience,
+            established: BTreeSet::new(),
+            awaited: BTreeMap::new(),
+            media: None,
+            filling: Filling::new(),
+            measurements: Some(0),
+        }
+    }
 }
 
 impl Cell {
@@ -68,7 +91,12 @@ impl Cell {
                     (message.octet(tag::INFORMATION_TYPE)?, message.elements.get(tag::LAYER_3));
                 self.inform(now, request.channel()?, kind, layer_3)?;
             }
-            kind::DEACTIVATE_SACCH => self.order(request, ChannelCommand::DeactivateSacch)?,
+            kind::DEACTIVATE_SACCH => {
+                self.active(request.channel()?)?.measurements = None;
+                self.order(request, ChannelCommand::DeactivateSacch)?;
+            }
+            // The measurement results go on saying that the power is not reduced.
+            kind::BS_POWER_CONTROL => self.active(request.channel()?).map(drop)?,
             kind::MS_POWER_CONTROL => self.order(request, power(message).ok_or(Cause::MISSING)?)?,
             kind::ENCRYPTION => {
                 let command = message.needed(tag::LAYER_3)?.to_vec();
@@ -110,16 +138,17 @@ impl Cell {
             self.start(request, advance, handover)?;
         } else {
             self.modify(request)?;
-            self.active(id)?.is_free = false;
-            let usage = handover.map_or(UplinkUse::Assigned(advance), UplinkUse::Handover);
-            self.command(now, id, ChannelCommand::Uplink(usage));
+            self.set_uplink(now, id, handover.map_or(UplinkUse::Assigned(advance), UplinkUse::Handover));
         }
         if handover.is_some() {
             self.active(id)?.failure = Cause::HANDOVER_ACCESS_FAILURE;
         }
         power(message).into_iter().for_each(|power| self.command(now, id, power));
+        if sacch_information(message).next().is_some() {
+            self.active(id)?.filling = information::withdrawn();
+        }
         for (kind, information) in sacch_information(message) {
-            // The channel runs by now, and has the cell's filling if this cannot be used.
+            // The channel runs by now, so a message that cannot be used is only left out.
             self.inform(now, id, kind, Some(information)).ok();
         }
         Ok(())
@@ -138,16 +167,15 @@ impl Cell {
         if slot.layout != Some(layout) && (!slot.dynamic || layout == Layout::CcchSdcch4) {
             return Err(Cause::NO_SUCH_CHANNEL);
         }
-        let shares_slot =
-            |other: &ChannelId| (other.transceiver, other.channel.timeslot) == (transceiver, timeslot);
-        if self.channels().filter(shares_slot).any(|other| other == id || Layout::of(other.channel) != layout)
+        if self
+            .channels_on(transceiver, timeslot)
+            .any(|other| other == id || Layout::of(other.channel) != layout)
         {
             return Err(Cause::ACTIVE);
         }
-        let (mode, is_group) = mode(message, id.channel.kind)?;
-        let usage = match (message.elements.get(tag::ENCRYPTION).map_or(Ok(None), cipher)?, handover) {
-            (Some(_), _) if is_group => return Err(Cause::CIPHER),
-            _ if is_group => Usage::Group(None),
+        let (mode, call) = mode(message, id.channel.kind)?;
+        let usage = match (cipher_for(call, message)?, handover) {
+            _ if call.is_some() => Usage::Group(None),
             (cipher, Some(handover)) => Usage::Handover(handover, cipher),
             (cipher, None) => Usage::Dedicated(advance, cipher),
         };
@@ -164,27 +192,18 @@ impl Cell {
         let usage_of_slot = TimeslotUse { layout: Some(layout), hopping: slot.hopping.clone() };
         self.bts.handle(now, ToBts::Timeslot { transceiver, timeslot, usage: usage_of_slot });
         self.bts.handle(now, ToBts::Activate(id, Box::new(Activation { description, mode, usage })));
-        self.command(now, id, ChannelCommand::Uplink(TAKEN));
-        let (awaited, filling, failure) = (BTreeMap::new(), Filling::new(), Cause::RADIO_LINK_FAILURE);
-        let active = Active {
-            mode,
-            is_group,
-            is_free: false,
-            failure,
-            awaited,
-            media: None,
-            filling,
-            measurements: 0,
-        };
-        self.channels.insert(id, active);
+        let patience = self.attributes.radio_link_timeout.filter(|_| call.is_none());
+        self.channels.insert(id, Active::new(mode, call, patience));
+        self.set_uplink(now, id, UplinkUse::Open);
         Ok(())
     }
 
     /// 4.2.
     fn modify(&mut self, request: &Request<'_>) -> Done {
         let id = request.channel()?;
-        let ((mode, is_group), active) = (mode(request.message, id.channel.kind)?, self.active(id)?);
-        if is_group != active.is_group {
+        let ((mode, call), active) = (mode(request.message, id.channel.kind)?, self.active(id)?);
+        cipher_for(call, request.message)?;
+        if call != active.call {
             return Err(Cause::unsupported("a channel cannot become a group channel, or stop being one"));
         }
         active.mode = mode;
@@ -209,14 +228,8 @@ impl Cell {
 
     /// 4.12.
     fn inform(&mut self, now: FrameTime, id: ChannelId, kind: u8, message: Option<&[u8]>) -> Done {
-        let active = self.active(id)?;
-        if kind == SI10 {
-            let message = message.map(ShortHeader::decode).transpose().or(Err(Cause::CONTENT))?;
-            self.command(now, id, ChannelCommand::SacchInformation(message.into_iter().collect()));
-        } else {
-            information::fill(&mut active.filling, kind, message)?;
-            self.refill(now, id);
-        }
+        information::fill(&mut self.active(id)?.filling, kind, message)?;
+        self.refill(now, id);
         Ok(())
     }
 
@@ -241,14 +254,7 @@ impl Cell {
             ChannelEvent::Speech(frame) => {
                 return active.media.iter_mut().for_each(|it| it.send(now, &frame, out));
             }
-            ChannelEvent::Measurement(result) => {
-                let number = active.measurements;
-                active.measurements = number.wrapping_add(1);
-                measurement(
-                    report(kind::MEASUREMENT_RESULT).with(tag::MEASUREMENT_NUMBER, &[number]),
-                    &result,
-                )
-            }
+            ChannelEvent::Measurement(result) => return self.measured(id, &result, out),
             ChannelEvent::HandoverDetected(delay) => {
                 report(kind::HANDOVER_DETECTION).with(tag::ACCESS_DELAY, &[delay.get()])
             }
@@ -256,10 +262,12 @@ impl Cell {
                 (active.is_free, active.failure) = (false, Cause::TALKER_ACCESS_FAILURE);
                 report(kind::TALKER_DETECTION).with(tag::ACCESS_DELAY, &[access.timing_advance.get()])
             }
+            ChannelEvent::ListenerDetected if std::mem::replace(&mut active.has_listener, true) => return,
             ChannelEvent::ListenerDetected => report(kind::LISTENER_DETECTION),
             ChannelEvent::ConnectionFailure => {
                 let message = report(kind::CONNECTION_FAILURE).with(tag::CAUSE, &[active.failure.0]);
-                self.command(now, id, ChannelCommand::Uplink(TAKEN));
+                active.patience = None;
+                self.lose_talker(now, id);
                 message
             }
             other => return self.link_event(now, id, other, out),
@@ -268,46 +276,41 @@ impl Cell {
     }
 }
 
-/// 8.4.8. Only blocks that were received are measured, so the full set and the subset agree.
-fn measurement(message: Message, result: &MeasurementResult) -> Message {
-    let &MeasurementResult { rx_lev, rx_qual, block, .. } = result;
-    let used = SacchHeader::decode([block[0], block[1]]);
-    let report = match l2_lapdm::parse(Side::Phone, Link::Sacch, &block) {
-        Ok(Content::UnitData(report)) => Some(report),
-        _ => None,
-    };
-    let advance = used.timing_advance.unwrap_or(result.timing_advance);
-    message
-        .with(tag::UPLINK_MEASUREMENTS, &[rx_lev, rx_lev, rx_qual << 3 | rx_qual])
-        .with(tag::BS_POWER, &[0])
-        .with(tag::LAYER_1, &[used.power_level << 3, advance.get()])
-        .with_some(tag::LAYER_3, report)
-}
-
-/// 9.3.6: the mode, and whether the channel is for a group or broadcast call.
-fn mode(message: &Message, kind: ChannelKind) -> Result<(ChannelMode, bool), Cause> {
+/// 9.3.6: the mode, and the kind of call that a group channel is for.
+fn mode(message: &Message, kind: ChannelKind) -> Result<(ChannelMode, Option<CallKind>), Cause> {
     const SPEECH: u8 = 1;
     const SIGNALLING: u8 = 3;
     let &[_, content, rate, version] =
         message.needed(tag::CHANNEL_MODE)?.first_chunk().ok_or(Cause::LENGTH)?;
-    let is_group = match (rate, kind) {
-        (0x01, ChannelKind::Sdcch4(_) | ChannelKind::Sdcch8(_)) => false,
-        (0x08 | 0x18 | 0x28, ChannelKind::TchF) | (0x09 | 0x19 | 0x29, ChannelKind::TchH(_)) => rate > 0x0f,
+    // The channel number says which rate it is.
+    let call = match (rate, kind) {
+        (0x01 | 0x08 | 0x09, _) => None,
+        (0x18 | 0x19, ChannelKind::TchF | ChannelKind::TchH(_)) => Some(CallKind::Group),
+        (0x28 | 0x29, ChannelKind::TchF | ChannelKind::TchH(_)) => Some(CallKind::Broadcast),
         _ => return Err(Cause::unsupported("that rate and type is not supported on that channel")),
     };
     let mode = match (content, version) {
-        (SIGNALLING, _) => return Ok((ChannelMode::Signalling, is_group)),
+        (SIGNALLING, _) => return Ok((ChannelMode::Signalling, call)),
         (SPEECH, 0x01) => Some(ChannelMode::SpeechV1),
         (SPEECH, 0x11) => Some(ChannelMode::SpeechV2),
         // The in-band signalling always names the first mode of the set, which is its slowest.
+        // With no set given, osmo-bts has one that begins with 4.75 kbit/s.
         (SPEECH, 0x21) => {
-            let &[_, set] = message.needed(tag::MULTI_RATE)?.first_chunk().ok_or(Cause::LENGTH)?;
+            let [_, set] = message.elements.array(tag::MULTI_RATE).unwrap_or([0, 1]);
             AmrMode::ALL.get(set.trailing_zeros() as usize).copied().map(ChannelMode::SpeechV3)
         }
         _ => None,
     };
     let mode = mode.filter(|mode| mode.codec(kind).is_some());
-    Ok((mode.ok_or(Cause::unsupported("data and that codec are not supported"))?, is_group))
+    Ok((mode.ok_or(Cause::unsupported("data and that codec are not supported"))?, call))
+}
+
+/// The cipher that a message gives a channel. RSL has no way to give a group channel its keys.
+fn cipher_for(call: Option<CallKind>, message: &Message) -> Result<Option<Cipher>, Cause> {
+    match message.elements.get(tag::ENCRYPTION).map_or(Ok(None), cipher)? {
+        Some(_) if call.is_some() => Err(Cause::CIPHER),
+        cipher => Ok(cipher),
+    }
 }
 
 /// 9.3.7. The algorithm's number is one more than that of its A5.

@@ -16,14 +16,16 @@ const SI2TER: u8 = 0x0b;
 const SI13: u8 = 0x28;
 const SI2QUATER: u8 = 0x29;
 const SI9: u8 = 0x2a;
-pub(super) const SI10: u8 = 0x0f;
-/// SI 5, 6, 5bis and 5ter, EXTENDED MEASUREMENT ORDER, and MEASUREMENT INFORMATION.
-const ON_SACCH: [u8; 6] = [0x05, 0x06, 0x0d, 0x0e, 0x47, 0x48];
+const SI10: u8 = 0x0f;
+/// SI 5, 6, 5bis and 5ter, SI 10, EXTENDED MEASUREMENT ORDER, and MEASUREMENT INFORMATION.
+const ON_SACCH: [u8; 7] = [0x05, 0x06, 0x0d, 0x0e, SI10, 0x47, 0x48];
 
 /// The frames in which TC takes each of its values once.
 const TURN: u64 = 8 * 51;
 /// What a SACCH block has room for, from the L2 pseudo length on.
 const SACCH_OCTETS: usize = 19;
+/// The same, from the short header on.
+const SHORT_HEADER_OCTETS: usize = 21;
 
 /// The SACCH's messages by type. `None` withdraws one.
 pub(super) type Filling = BTreeMap<u8, Option<Vec<u8>>>;
@@ -33,8 +35,14 @@ pub(super) fn fill(filling: &mut Filling, kind: u8, message: Option<&[u8]>) -> R
         return Err(Cause::CONTENT);
     }
     let message = message.filter(|message| !message.is_empty());
-    filling.insert(kind, message.map(|message| message.iter().take(SACCH_OCTETS).copied().collect()));
+    let room = |message: &[u8]| if message[0] & 3 == 0 { SHORT_HEADER_OCTETS } else { SACCH_OCTETS };
+    filling.insert(kind, message.map(|message| message.iter().take(room(message)).copied().collect()));
     Ok(())
+}
+
+/// A channel's filling that has none of the cell's.
+pub(super) fn withdrawn() -> Filling {
+    ON_SACCH.into_iter().map(|kind| (kind, None)).collect()
 }
 
 /// A message with its padding.
@@ -55,7 +63,8 @@ pub(super) struct Information {
 impl Information {
     /// BCCH INFORMATION. Nothing is said of GPRS, so that no phone tries it.
     pub fn set(&mut self, kind: u8, message: Option<&[u8]>) -> Result<(), Cause> {
-        if ![SI1, SI2, SI3, SI4, SI2BIS, SI2TER, SI9, SI13, SI2QUATER].contains(&kind) {
+        let message = message.filter(|message| !message.is_empty());
+        if message.is_some() && ![SI1, SI2, SI3, SI4, SI2BIS, SI2TER, SI9, SI13, SI2QUATER].contains(&kind) {
             return Err(Cause::unsupported("that system information is not supported"));
         }
         let block = message.map(block).transpose()?.map(|block| without_gprs(kind, block));

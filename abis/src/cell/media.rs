@@ -20,10 +20,6 @@ const SHRINK_AFTER: u8 = 100;
 const MOST_REORDERING: i16 = 50;
 const FRAME_SAMPLES: u32 = 160;
 
-// The directions of the speech mode.
-const RECEIVE_ONLY: u8 = 1;
-const SEND_ONLY: u8 = 2;
-
 /// The count of 20 ms periods. Three end in each 13 frames.
 fn period(now: FrameTime) -> u64 {
     now.0 / 13 * 3 + (now.0 % 13 / 4).min(2)
@@ -47,7 +43,6 @@ pub(super) struct Media {
     socket: Socket,
     local: Option<SocketAddrV4>,
     remote: Option<SocketAddrV4>,
-    direction: u8,
     payload_type: Option<u8>,
     /// The same, if it came in the element that the ACK repeats.
     echoed_type: Option<u8>,
@@ -65,13 +60,12 @@ pub(super) struct Media {
 
 impl Media {
     fn new(socket: Socket) -> Self {
-        let (local, remote, direction, payload_type, echoed_type, last_sent) = Default::default();
+        let (local, remote, payload_type, echoed_type, last_sent) = Default::default();
         let (newest, waiting, surplus, sent, received, lost, jitter) = Default::default();
         Self {
             socket,
             local,
             remote,
-            direction,
             payload_type,
             echoed_type,
             last_sent,
@@ -85,7 +79,7 @@ impl Media {
         }
     }
 
-    /// A far end with no address is the BSC.
+    /// A far end with no address is the BSC. As with osmo-bts, speech then flows both ways, whatever the speech mode says.
     fn modify(&mut self, request: &Request<'_>) {
         let elements = &request.message.elements;
         let address =
@@ -93,7 +87,6 @@ impl Media {
         if let Some(port) = elements.word(tag::REMOTE_PORT) {
             self.remote = (port != 0).then(|| SocketAddrV4::new(address.unwrap_or(request.ends.1), port));
         }
-        self.direction = elements.octet(tag::SPEECH_MODE).map_or(self.direction, |mode| mode >> 4 & 3);
         self.echoed_type = elements.octet(tag::PAYLOAD_TYPE_2);
         self.payload_type = self.echoed_type.or(elements.octet(tag::PAYLOAD_TYPE)).or(self.payload_type);
     }
@@ -116,7 +109,7 @@ impl Media {
     }
 
     pub fn send(&mut self, now: FrameTime, frame: &SpeechFrame, out: &mut Outbox) {
-        let Some(remote) = self.remote.filter(|_| self.direction != RECEIVE_ONLY) else { return };
+        let Some(remote) = self.remote else { return };
         let packet = Packet {
             marker: self.last_sent.replace(period(now)).is_none_or(|last| last + 1 < period(now)),
             payload_type: self.payload_type.unwrap_or(rtp::payload_type(frame.codec())),
@@ -127,6 +120,7 @@ impl Media {
         };
         if let Some(octets) = packet.encode() {
             self.sent.count(&packet);
+            out.counts.packets_sent += 1;
             out.order(self.socket, Output::SendTo(remote, octets));
         }
     }
@@ -143,9 +137,7 @@ impl Media {
         }
         self.newest = Some((packet.ssrc, packet.sequence, delay));
         self.received.count(packet);
-        if let Some(frame) =
-            codec.filter(|_| self.direction != SEND_ONLY).and_then(|codec| packet.speech(codec))
-        {
+        if let Some(frame) = codec.and_then(|codec| packet.speech(codec)) {
             self.waiting.drain(..self.waiting.len().saturating_sub(MOST_WAITING - 1));
             self.waiting.push_back(frame);
         }
@@ -193,6 +185,11 @@ impl Cell {
         Ok(())
     }
 
+    /// Whether a connection's socket is still to be bound.
+    pub fn awaits_socket(&self) -> bool {
+        self.channels.values().filter_map(|active| active.media.as_ref()).any(|media| media.local.is_none())
+    }
+
     /// News of a socket that may be a channel's.
     pub fn handle_media(&mut self, now: FrameTime, socket: Socket, input: Input, out: &mut Outbox) {
         let mut channels = self.channels.iter_mut();
@@ -219,7 +216,10 @@ impl Cell {
                     "an RTP packet",
                     format_args!("it came from {from}, not from the far end"),
                 ),
-                (_, Some(packet)) => media.receive(now, &packet, active.mode.codec(id.channel.kind)),
+                (_, Some(packet)) => {
+                    out.counts.packets_received += 1;
+                    media.receive(now, &packet, active.mode.codec(id.channel.kind));
+                }
                 (_, None) => out.count_dropped("an RTP packet", crate::Malformed::Header),
             },
             _ => {}

@@ -2,8 +2,10 @@
 
 mod common;
 mod dedicated;
+mod group_call;
 mod information;
 mod load;
+mod measurement;
 mod media;
 mod radio_link;
 
@@ -12,13 +14,14 @@ use crate::objects::{Attributes, Slot};
 use crate::rsl::{Cause, Message, group, kind, tag};
 use crate::site::Settings;
 use dedicated::Active;
-use gsm_types::{Arfcn, Bsic, CallReference, Cgi, Channel, FrameTime, Lai, Plmn, Timeslot};
+use gsm_types::{Arfcn, Bsic, CallReference, Cgi, Channel, FrameTime, Lai, Link, Plmn, Timeslot};
 use information::Information;
 use l3_rr::abis::{ChannelCommand, FromBts, TimeslotUse, ToBts};
 use l3_rr::message::wire::{Format, Own, Reader};
 use l3_rr::{Bts, CellSettings, ChannelId, FramePlan, GroupOptions};
 use load::Load;
-use phy::layer1::Reception;
+use phy::layer1::{Content, Reception};
+use phy::schedule::Layout;
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
@@ -64,6 +67,7 @@ fn about(id: ChannelId, discriminator: u8, kind: u8) -> Message {
 pub(crate) struct Cell {
     bts: Bts,
     carriers: Vec<Arfcn>,
+    full_scale_dbm: f32,
     attributes: Attributes,
     slots: BTreeMap<(usize, Timeslot), Slot>,
     information: Information,
@@ -82,18 +86,30 @@ impl Cell {
         settings.options = GroupOptions::release_99();
         settings.options.early_notification = false;
         let (attributes, slots, information, notified, channels, load) = Default::default();
-        let (bts, carriers) = (Bts::new(settings), site.carriers.clone());
-        Self { bts, carriers, attributes, slots, information, notified, channels, load }
+        let (bts, carriers, full_scale_dbm) =
+            (Bts::new(settings), site.carriers.clone(), site.full_scale_dbm);
+        Self { bts, carriers, full_scale_dbm, attributes, slots, information, notified, channels, load }
+    }
+
+    pub fn retune(&mut self, site: &Settings) {
+        // None of these commands depends on the time.
+        let now = FrameTime::default();
+        self.carriers = site.carriers.clone();
+        self.bts.handle(now, ToBts::Carriers(site.band, site.carriers.clone()));
+        for ((transceiver, timeslot), slot) in self.slots.clone() {
+            self.set_timeslot(now, transceiver, timeslot, slot);
+        }
     }
 
     pub fn set_attributes(&mut self, now: FrameTime, attributes: Attributes) {
-        let Attributes { bsic, radio_link_timeout, .. } = attributes;
-        self.bts.handle(now, ToBts::Attributes { bsic, radio_link_timeout });
+        let Attributes { bsic, radio_link_timeout, repeats, .. } = attributes;
+        self.bts.handle(now, ToBts::Attributes { bsic, radio_link_timeout, repeats });
         self.attributes = attributes;
     }
 
     pub fn set_timeslot(&mut self, now: FrameTime, transceiver: usize, timeslot: Timeslot, slot: Slot) {
-        let usage = TimeslotUse { layout: slot.layout, hopping: slot.hopping.clone() };
+        let in_use = self.channels_on(transceiver, timeslot).next().map(|id| Layout::of(id.channel));
+        let usage = TimeslotUse { layout: slot.layout.or(in_use), hopping: slot.hopping.clone() };
         self.bts.handle(now, ToBts::Timeslot { transceiver, timeslot, usage });
         self.slots.insert((transceiver, timeslot), slot);
     }
@@ -109,6 +125,10 @@ impl Cell {
 
     pub fn channels(&self) -> impl Iterator<Item = ChannelId> {
         self.channels.keys().copied()
+    }
+
+    fn channels_on(&self, transceiver: usize, timeslot: Timeslot) -> impl Iterator<Item = ChannelId> {
+        self.channels().filter(move |id| (id.transceiver, id.channel.timeslot) == (transceiver, timeslot))
     }
 
     /// Carries out an RSL message, or gives it the answer of TS 48.058 7.
@@ -151,8 +171,11 @@ impl Cell {
         self.channels.get_mut(&id).ok_or(Cause::INACTIVE)
     }
 
-    pub fn receive(&mut self, now: FrameTime, transceiver: usize, reception: &Reception) {
+    pub fn receive(&mut self, now: FrameTime, transceiver: usize, reception: &Reception, out: &mut Outbox) {
         self.bts.receive(now, transceiver, reception);
+        if (reception.link, reception.content) == (Link::Sacch, Content::Lost) {
+            self.sacch_lost(ChannelId { transceiver, channel: reception.channel }, &reception.quality, out);
+        }
     }
 
     pub fn tick(&mut self, now: FrameTime, on_air: bool, out: &mut Outbox) {

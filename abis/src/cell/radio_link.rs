@@ -1,21 +1,15 @@
-//! Radio link layer management (TS 48.058 3), and what it does to a group channel's uplink.
+//! Radio link layer management (TS 48.058 3).
 
 use super::{Cell, Done, Request, about};
 use crate::io::Outbox;
 use crate::rsl::{Cause, Message, group, kind, tag};
-use gsm_types::{FrameTime, Link, Sapi, TalkerPriority};
-use l2_lapdm::{ErrorCause, ReleaseMode};
+use gsm_types::{FrameTime, Link, Sapi};
+use l2_lapdm::{ErrorCause, ReleaseMode, Side, short_header_block, unit_data_block};
 use l3_rr::ChannelId;
-use l3_rr::abis::{ChannelCommand, ChannelEvent, UplinkUse};
-use l3_rr::message::ShortHeader;
-
-/// An uplink that no talker can have, on which listeners are still heard. A dedicated channel ignores it.
-pub(super) const TAKEN: UplinkUse = UplinkUse::Busy(TalkerPriority::Emergency);
+use l3_rr::abis::{ChannelCommand, ChannelEvent};
 
 /// The bit of a link identifier that names the SACCH (9.3.2).
 const ON_SACCH: u8 = 0x40;
-/// The start of UPLINK BUSY (TS 44.018 9.1.46).
-const UPLINK_BUSY: [u8; 2] = [0x06, 0x2a];
 
 /// The confirmation that the BSC waits for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -58,46 +52,37 @@ impl Cell {
                 active.awaited.insert(sapi, Awaited::Establishment);
                 ChannelCommand::Establish(sapi)
             }
-            kind::RELEASE_REQUEST if message.octet(tag::RELEASE_MODE)? & 1 == 0 => {
+            kind::RELEASE_REQUEST
+                if active.established.contains(&sapi)
+                    && message.octet(tag::RELEASE_MODE).unwrap_or(0) & 1 == 0 =>
+            {
                 active.awaited.insert(sapi, Awaited::Release);
                 ChannelCommand::Release(sapi, ReleaseMode::Normal)
             }
             kind::RELEASE_REQUEST => {
                 active.awaited.remove(&sapi);
+                active.established.remove(&sapi);
                 out.send(id.transceiver, link_message(id, sapi, kind::RELEASE_CONFIRM));
-                match (sapi, active.is_group) {
-                    (Sapi::Signalling, true) if active.is_free => return Ok(()),
-                    // The talker's link goes with the uplink, once what was sent to it is out.
-                    (Sapi::Signalling, true) => ChannelCommand::Uplink(TAKEN),
-                    _ => ChannelCommand::Release(sapi, ReleaseMode::Local),
+                if sapi == Sapi::Signalling && active.call.is_some() {
+                    self.lose_talker(request.now, id);
+                    return Ok(());
                 }
+                ChannelCommand::Release(sapi, ReleaseMode::Local)
             }
             _ => return self.unit_data(request, if link & ON_SACCH == 0 { Link::Main } else { Link::Sacch }),
         };
         self.order(request, command)
     }
 
-    /// 3.6. The BTS repeats UPLINK FREE until a talker comes, or until UPLINK BUSY (4.13).
+    /// 3.6. The message goes out as it came, with the short header if it has that.
     fn unit_data(&mut self, request: &Request<'_>, link: Link) -> Done {
-        let (data, active) = (request.message.needed(tag::LAYER_3)?, self.active(request.channel()?)?);
-        match ShortHeader::decode(data) {
-            Ok(ShortHeader::UplinkFree { reply_requested, .. }) if active.is_group => {
-                active.is_free = true;
-                self.order(request, ChannelCommand::Uplink(UplinkUse::Free { emergency: false }))?;
-                if reply_requested { self.order(request, ChannelCommand::AskListeners) } else { Ok(()) }
-            }
-            Ok(message) => self.order(request, ChannelCommand::Announce(link, Box::new(message))),
-            Err(_) if link == Link::Sacch => {
-                Err(Cause::unsupported("such unit data is not supported on the SACCH"))
-            }
-            Err(_) => {
-                l2_lapdm::unit_data_block(l2_lapdm::Side::Network, link, data).or(Err(Cause::LENGTH))?;
-                if data.starts_with(&UPLINK_BUSY) && std::mem::take(&mut active.is_free) {
-                    self.order(request, ChannelCommand::Uplink(TAKEN))?;
-                }
-                self.order(request, ChannelCommand::UnitData(data.to_vec()))
-            }
+        let (id, data) = (request.channel()?, request.message.needed(tag::LAYER_3)?);
+        let short = short_header_block(link, data).ok();
+        let block = short.or(unit_data_block(Side::Network, link, data).ok()).ok_or(Cause::LENGTH)?;
+        if link == Link::Main && self.steer_uplink(request.now, id, data, short.is_some()) {
+            return Ok(());
         }
+        self.order(request, ChannelCommand::Block(link, block))
     }
 
     pub(super) fn link_event(
@@ -110,7 +95,8 @@ impl Cell {
         let Ok(active) = self.active(id) else { return };
         let message = match event {
             ChannelEvent::Established(sapi, first) => {
-                active.failure = Cause::RADIO_LINK_FAILURE;
+                (active.failure, active.patience) = (Cause::RADIO_LINK_FAILURE, None);
+                active.established.insert(sapi);
                 let asked = active.awaited.remove(&sapi) == Some(Awaited::Establishment);
                 let kind = if asked { kind::ESTABLISH_CONFIRM } else { kind::ESTABLISH_INDICATION };
                 link_message(id, sapi, kind).with_some(tag::LAYER_3, first.as_deref())
@@ -119,10 +105,15 @@ impl Cell {
                 link_message(id, sapi, kind::DATA_INDICATION).with(tag::LAYER_3, &data)
             }
             ChannelEvent::Released(sapi) => {
-                let asked = active.awaited.remove(&sapi) == Some(Awaited::Release);
-                if sapi == Sapi::Signalling && !active.is_free {
-                    self.command(now, id, ChannelCommand::Uplink(TAKEN));
+                let awaited = active.awaited.remove(&sapi);
+                // A local release has been confirmed already.
+                if !active.established.remove(&sapi) && awaited.is_none() {
+                    return;
                 }
+                if sapi == Sapi::Signalling {
+                    self.lose_talker(now, id);
+                }
+                let asked = awaited == Some(Awaited::Release);
                 link_message(id, sapi, if asked { kind::RELEASE_CONFIRM } else { kind::RELEASE_INDICATION })
             }
             ChannelEvent::LinkError(sapi, cause) => {

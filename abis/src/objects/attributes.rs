@@ -4,7 +4,7 @@ use super::Refusal;
 use crate::elements::Elements;
 use crate::oml::{self, Message, cause, tag};
 use gsm_types::{Arfcn, Bsic, Frames, Tsc};
-use l3_rr::abis::Hopping;
+use l3_rr::abis::{Hopping, Repeats};
 use phy::schedule::Layout;
 
 /// What the BTS takes from SET BTS ATTRIBUTES.
@@ -13,6 +13,7 @@ pub(crate) struct Attributes {
     pub bsic: Bsic,
     /// In SACCH blocks. `None` is never.
     pub radio_link_timeout: Option<u8>,
+    pub repeats: Option<Repeats>,
     pub max_timing_advance: u8,
     pub load_period: Frames,
     /// In percent.
@@ -24,6 +25,7 @@ impl Default for Attributes {
         Self {
             bsic: Bsic::default(),
             radio_link_timeout: Some(32),
+            repeats: None,
             max_timing_advance: 63,
             load_period: Frames::from_millis(1000),
             load_threshold: 10,
@@ -45,7 +47,13 @@ impl Attributes {
             }
         };
         let seconds = given.octet(tag::LOAD_PERIOD).map(|seconds| u64::from(seconds.max(1)));
+        let repeats = match given.octet(tag::AIR_TIMER).zip(given.octet(tag::NY1)) {
+            Some((0, _)) => return Err(out_of_range("T3105 cannot be 0")),
+            given => given
+                .map(|(tens, count)| Repeats { period: Frames::from_millis(10 * u64::from(tens)), count }),
+        };
         Ok(Self {
+            repeats,
             bsic: given.octet(tag::BSIC).map_or(Ok(usual.bsic), Bsic::new).map_err(out_of_range)?,
             radio_link_timeout,
             max_timing_advance: given.octet(tag::MAX_TIMING_ADVANCE).unwrap_or(usual.max_timing_advance),

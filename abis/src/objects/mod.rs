@@ -86,7 +86,8 @@ impl Refusal {
 struct Managed {
     attributes: Elements,
     started: bool,
-    unlocked: bool,
+    /// `None` until the BSC has said. It is then reported as locked.
+    unlocked: Option<bool>,
     /// The state that the BSC was last told.
     reported: Option<Elements>,
 }
@@ -168,7 +169,8 @@ impl Objects {
         let (mut state, availability) = (Elements::default(), self.availability(object));
         state.push(tag::OPERATIONAL_STATE, &[if availability == AVAILABLE { ENABLED } else { DISABLED }]);
         state.push(tag::AVAILABILITY, &[availability]);
-        state.push(tag::ADMINISTRATIVE_STATE, &[if self.all[&object].unlocked { UNLOCKED } else { LOCKED }]);
+        let unlocked = self.all[&object].unlocked == Some(true);
+        state.push(tag::ADMINISTRATIVE_STATE, &[if unlocked { UNLOCKED } else { LOCKED }]);
         state
     }
 
@@ -199,6 +201,11 @@ impl Objects {
     /// Gives the attributes of the ACK.
     fn perform(&mut self, header: Header, given: Elements) -> Result<(Elements, Option<Effect>), Refusal> {
         let object = Object::of(header)?;
+        if let Object::Transceiver(n) | Object::Channel(n, _) = object
+            && self.all.contains_key(&Object::Carrier(n))
+        {
+            self.install_transceiver(n);
+        }
         let managed = self
             .all
             .get_mut(&object)
@@ -211,7 +218,8 @@ impl Objects {
             (false, kind::CHANGE_ADMINISTRATIVE_STATE, _) => {
                 let state = given.octet(tag::ADMINISTRATIVE_STATE);
                 let state = state.filter(|state| (LOCKED..=SHUTTING_DOWN).contains(state));
-                managed.unlocked = state.ok_or(Refusal::new(cause::RANGE, "it names no state"))? == UNLOCKED;
+                managed.unlocked =
+                    Some(state.ok_or(Refusal::new(cause::RANGE, "it names no state"))? == UNLOCKED);
             }
             (false, kind::SET_BTS_ATTRIBUTES, Object::Bts)
             | (false, kind::SET_CARRIER_ATTRIBUTES, Object::Carrier(_))
@@ -274,20 +282,19 @@ impl Objects {
     /// Whether the BSC has locked a transceiver's carrier.
     pub fn is_locked(&self, transceiver: usize) -> bool {
         let carrier = self.all.get(&Object::Carrier(transceiver as u8));
-        !carrier.is_some_and(|carrier| carrier.unlocked)
+        !carrier.is_some_and(|carrier| carrier.unlocked == Some(true))
     }
 
-    /// Why the beacon may not be sent, if it may not.
+    /// Why the beacon may not be sent, if it may not. As with osmo-bts, the objects above the carrier need no start.
     pub fn readiness(&self) -> Result<(), &'static str> {
-        let is_enabled = |object| self.availability(object) == AVAILABLE;
-        let beacon = Object::Channel(0, Timeslot::default());
-        if !is_enabled(Object::Bts) {
-            Err("the BSC has not started the BTS")
-        } else if self.is_locked(0) || !self.all[&Object::Bts].unlocked {
-            Err("the BSC has locked the carrier")
+        let is_started = |object| self.all[&object].started;
+        if self.all[&Object::Bts].unlocked == Some(false) {
+            Err("the BSC has locked the BTS")
         } else if !self.linked.contains(&0) {
             Err("the BSC has not set up RSL")
-        } else if !is_enabled(Object::Carrier(0)) || !is_enabled(beacon) {
+        } else if self.is_locked(0) {
+            Err("the BSC has locked the carrier")
+        } else if !is_started(Object::Carrier(0)) || !is_started(Object::Channel(0, Timeslot::default())) {
             Err("the BSC has not started the carrier")
         } else {
             Ok(())
@@ -305,11 +312,9 @@ impl Objects {
         let mut carriers = named(Object::Bts, tag::BCCH_ARFCN);
         for n in carriers.len() as u8..MOST_CARRIERS as u8 {
             match named(Object::Carrier(n), tag::ARFCN_LIST).first() {
-                Some(arfcn) if carriers.contains(arfcn) => {
-                    return Err(format!("the BSC gives ARFCN {arfcn} to two transceivers"));
-                }
-                Some(&arfcn) => carriers.push(arfcn),
-                None => break,
+                Some(&arfcn) if !carriers.contains(&arfcn) => carriers.push(arfcn),
+                // A transceiver with another's carrier stays silent, and its channels are refused.
+                _ => break,
             }
         }
         let hopping = self.all.iter().filter(|(_, managed)| managed.attributes.get(tag::HSN).is_some());

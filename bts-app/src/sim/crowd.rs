@@ -180,6 +180,14 @@ pub(super) fn phone_settings(config: &Config, phone: &config::Phone, seed: u64) 
     settings.other_bands = Band::ALL.iter().copied().filter(is_used).collect();
     settings.credentials = phone.auth.credentials(phone.ki, Some(phone.opc));
     settings.groups = phone.groups.iter().map(|&id| group_on_sim(config, phone, id)).collect();
+    if config.abis.is_some() || config.transceiver.is_some() {
+        // Only the other network knows which groups are for broadcasts, so the phone listens for both kinds.
+        let unnamed = settings.groups.iter().filter(|held| config.groups.iter().all(|it| it.id != held.id));
+        let mut twins: Vec<_> =
+            unnamed.filter(|held| held.kind == gsm_types::CallKind::Group).copied().collect();
+        twins.iter_mut().for_each(|twin| twin.kind = gsm_types::CallKind::Broadcast);
+        settings.groups.extend(twins);
+    }
     settings.immediate_setup = phone.immediate_setup;
     settings.talker_priority = phone.talker_priority;
     settings.emergency_reset = phone.emergency_reset;

@@ -78,6 +78,8 @@ pub struct Options {
     pub(crate) radio: Option<crate::radio::OnAir>,
     /// Another process's air and phones, in place of its own.
     pub(crate) air: Option<Guest>,
+    /// Where the cells under another BSC stay between two runs.
+    pub(crate) shelter: crate::hosted::Shelter,
     /// What gives the phones steps while it runs.
     pub(crate) remote: Option<(Remote, crowd::LiveSteps)>,
 }
@@ -133,7 +135,8 @@ pub fn simulate(
     } else {
         // A live network's secret comes from the operating system, and never from a seed.
         let secret = if options.live.is_some() { rand::random() } else { random.random() };
-        let network = Network::new(config, secret, full_scale_dbm)?;
+        let mut network = Network::new(config, secret, full_scale_dbm)?;
+        network.hosted.iter_mut().for_each(|hosted| hosted.resume(config, &options.shelter));
         Upper::Stack(Stack::new(network, full_scale_dbm, first, network_records, control).into())
     };
     let pace = match options.live {

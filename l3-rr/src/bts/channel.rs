@@ -8,13 +8,13 @@ use super::queues::{Queues, short_block};
 use super::speech::DownlinkSpeech;
 use super::uplink::{State, Uplink};
 use crate::CellSettings;
-use crate::abis::{Access, Activation, ChannelCommand, ChannelEvent, UplinkUse, Usage};
+use crate::abis::{Access, Activation, ChannelCommand, ChannelEvent, Repeats, UplinkUse, Usage};
 use crate::message::{Dedicated, RequestReference, Sacch, SacchHeader, UplinkAccess, UplinkCause};
 use gsm_types::{
     Bsic, ChannelDescription, ChannelMode, Direction, FrameTime, Frames, Link, MacBlock, Sapi, Timer,
     TimingAdvance,
 };
-use l2_lapdm::{Indication, Lapdm, Side, fill_block, unit_data_block};
+use l2_lapdm::{Indication, Lapdm, Side, fill_block, short_header_block, unit_data_block};
 use phy::layer1::{Content, Emit, Listen, Payload, Reception};
 use phy::schedule::Position;
 
@@ -37,6 +37,7 @@ pub(super) struct ActiveChannel {
     uplink: Option<Uplink>,
     parting: Timer,
     arrival: Option<Arrival>,
+    repeats: Option<Repeats>,
     /// Whether a group channel's talker came by a command, or was sent one, and so may come with a bare SABM.
     reassigned: bool,
     /// The count of system information messages sent, or `None` once the SACCH is deactivated.
@@ -48,11 +49,16 @@ pub(super) struct ActiveChannel {
 }
 
 impl ActiveChannel {
-    pub(super) fn new(cell: &CellSettings, radio_link_timeout: Option<u8>, activation: Activation) -> Self {
+    pub(super) fn new(
+        cell: &CellSettings,
+        radio_link_timeout: Option<u8>,
+        repeats: Option<Repeats>,
+        activation: Activation,
+    ) -> Self {
         let mut arrival = None;
         let (timing_advance, uplink, ciphering) = match activation.usage {
             Usage::Handover(access, cipher) => {
-                arrival = Some(Arrival::new(access));
+                arrival = Some(Arrival::new(access, repeats));
                 (TimingAdvance::default(), None, cipher.map_or(Ciphering::Clear, Ciphering::Both))
             }
             Usage::Dedicated(timing_advance, cipher) => {
@@ -60,7 +66,7 @@ impl ActiveChannel {
             }
             Usage::Group(keys) => (
                 TimingAdvance::default(),
-                Some(Uplink::new(cell.options, cell.uic)),
+                Some(Uplink::new(cell.options, cell.uic, repeats)),
                 keys.map_or(Ciphering::Clear, Ciphering::Group),
             ),
         };
@@ -76,6 +82,7 @@ impl ActiveChannel {
             uplink,
             parting: Timer::default(),
             arrival,
+            repeats,
             reassigned: false,
             sacch_turn: Some(1),
             filling: None,
@@ -97,6 +104,7 @@ impl ActiveChannel {
                 let _ = self.link.send(sapi, &message);
             }
             ChannelCommand::UnitData(message) => self.queues.unit_data(&message),
+            ChannelCommand::Block(link, block) => self.queues.push(link, Some(block)),
             ChannelCommand::Announce(link, message) => self.queues.announce(link, &message),
             ChannelCommand::SacchInformation(messages) => self.queues.set_information(&messages),
             ChannelCommand::AskListeners => {
@@ -125,6 +133,7 @@ impl ActiveChannel {
         }
         uplink.state = match usage {
             UplinkUse::Closed => State::Closed,
+            UplinkUse::Open => State::Open,
             UplinkUse::Free { emergency } => {
                 (uplink.emergency, uplink.next_free) = (emergency, now);
                 State::Free
@@ -138,7 +147,7 @@ impl ActiveChannel {
             UplinkUse::Assigned(timing_advance) => self.await_phone(timing_advance),
             UplinkUse::Handover(access) => {
                 self.await_phone(TimingAdvance::default());
-                self.arrival = Some(Arrival::new(access));
+                self.arrival = Some(Arrival::new(access, self.repeats));
             }
             _ => return,
         }
@@ -345,7 +354,11 @@ impl ActiveChannel {
             let message = turn.checked_rem(filling.len()).map(|index| &filling[index]);
             *turn += 1;
             message
-                .and_then(|message| unit_data_block(Side::Network, Link::Sacch, message).ok())
+                .and_then(|message| {
+                    short_header_block(Link::Sacch, message)
+                        .or(unit_data_block(Side::Network, Link::Sacch, message))
+                        .ok()
+                })
                 .unwrap_or(fill_block(Side::Network, Link::Sacch))
         });
         let mut header = SacchHeader::decode(self.control.header());

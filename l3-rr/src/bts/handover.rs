@@ -1,14 +1,12 @@
 //! A phone's arrival by handover (TS 44.018 3.4.4.2, TS 48.058 4.3).
 
-use crate::abis::{Access, HandoverAccess};
+use crate::abis::{Access, HandoverAccess, Repeats};
 use crate::message::Dedicated;
 use gsm_types::{FrameTime, Frames, Link, MacBlock, Timer, TimingAdvance};
 use l2_lapdm::{Side, unit_data_block};
 
-/// The wait before PHYSICAL INFORMATION is repeated. A phone's T3124 has room for four.
-const T3105: Frames = Frames::from_millis(75);
-/// How often it is repeated.
-const NY1: u8 = 8;
+/// T3105 and Ny1, for PHYSICAL INFORMATION. A phone's T3124 has room for four.
+const REPEATS: Repeats = Repeats { period: Frames::from_millis(75), count: 8 };
 
 /// Lasts until the first good block from the phone.
 #[derive(Debug)]
@@ -16,13 +14,14 @@ pub(super) struct Arrival {
     access: HandoverAccess,
     /// The delay of the phone's access burst, once one has come.
     advance: Option<TimingAdvance>,
-    sent: u8,
+    repeats: Repeats,
+    sent: u16,
     t3105: Timer,
 }
 
 impl Arrival {
-    pub(super) fn new(access: HandoverAccess) -> Self {
-        Self { access, advance: None, sent: 0, t3105: Timer::default() }
+    pub(super) fn new(access: HandoverAccess, repeats: Option<Repeats>) -> Self {
+        Self { access, advance: None, repeats: repeats.unwrap_or(REPEATS), sent: 0, t3105: Timer::default() }
     }
 
     pub(super) fn is_detected(&self) -> bool {
@@ -41,16 +40,17 @@ impl Arrival {
     /// PHYSICAL INFORMATION for the block that starts at `time`, if one is due.
     pub(super) fn physical_information(&mut self, time: FrameTime) -> Option<MacBlock> {
         let advance = self.advance.filter(|_| !self.access.synchronised)?;
-        (self.sent == 0 || (self.sent <= NY1 && self.t3105.expired(time))).then_some(())?;
+        (self.sent == 0 || (self.sent <= self.repeats.count.into() && self.t3105.expired(time)))
+            .then_some(())?;
         self.sent += 1;
-        self.t3105.start(time, T3105);
+        self.t3105.start(time, self.repeats.period);
         let message = Dedicated::PhysicalInformation(advance).encode().ok()?;
         unit_data_block(Side::Network, Link::Main, &message).ok()
     }
 
     /// True once, when the last repeat has gone unanswered.
     pub(super) fn gave_up(&mut self, now: FrameTime) -> bool {
-        self.sent > NY1 && self.t3105.expired(now)
+        self.sent > self.repeats.count.into() && self.t3105.expired(now)
     }
 }
 
@@ -74,8 +74,8 @@ mod tests {
 
     #[test]
     fn only_its_reference_is_answered_and_only_ny1_times_more() {
-        for (synchronised, expected) in [(false, (1 + usize::from(NY1), 1)), (true, (0, 0))] {
-            let mut arrival = Arrival::new(HandoverAccess { reference: 7, synchronised });
+        for (synchronised, expected) in [(false, (1 + usize::from(REPEATS.count), 1)), (true, (0, 0))] {
+            let mut arrival = Arrival::new(HandoverAccess { reference: 7, synchronised }, None);
             assert!(!arrival.detect(burst(8)) && arrival.physical_information(FrameTime(0)).is_none());
             assert!(arrival.detect(burst(7)) && !arrival.detect(burst(7)));
             let (mut sent, mut failures) = (0, 0);

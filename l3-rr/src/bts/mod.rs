@@ -11,7 +11,7 @@ mod speech;
 mod timeslots;
 mod uplink;
 
-use crate::abis::{Access, ChannelEvent, FromBts, ToBts};
+use crate::abis::{Access, ChannelEvent, FromBts, Repeats, ToBts};
 use crate::settings::RADIO_LINK_TIMEOUT;
 use crate::{CellSettings, ChannelId};
 use channel::ActiveChannel;
@@ -41,6 +41,7 @@ pub struct Bts {
     settings: CellSettings,
     timeslots: Timeslots,
     radio_link_timeout: Option<u8>,
+    repeats: Option<Repeats>,
     common: CommonChannels,
     channels: BTreeMap<ChannelId, ActiveChannel>,
     /// Channels that are to move, or have: where to, and when if not yet.
@@ -55,6 +56,7 @@ impl Bts {
         Self {
             timeslots: Timeslots::new(&settings),
             radio_link_timeout: Some(RADIO_LINK_TIMEOUT),
+            repeats: None,
             common: CommonChannels::new(&settings),
             settings,
             channels: BTreeMap::new(),
@@ -67,8 +69,13 @@ impl Bts {
     /// Takes a command from the controller.
     pub fn handle(&mut self, now: FrameTime, command: ToBts) {
         match command {
-            ToBts::Attributes { bsic, radio_link_timeout } => {
-                (self.settings.bsic, self.radio_link_timeout) = (bsic, radio_link_timeout)
+            ToBts::Attributes { bsic, radio_link_timeout, repeats } => {
+                (self.settings.bsic, self.radio_link_timeout, self.repeats) =
+                    (bsic, radio_link_timeout, repeats)
+            }
+            ToBts::Carriers(band, carriers) => {
+                (self.settings.band, self.settings.carriers) = (band, carriers);
+                self.timeslots = Timeslots::new(&self.settings);
             }
             ToBts::Timeslot { transceiver, timeslot, usage } => {
                 self.timeslots.set(&self.settings, transceiver, timeslot, usage)
@@ -81,8 +88,9 @@ impl Bts {
             ToBts::StartNotifying(notice) => self.common.notifier.start(*notice),
             ToBts::StopNotifying(reference) => self.common.notifier.stop(reference),
             ToBts::Activate(id, activation) => {
-                self.channels
-                    .insert(id, ActiveChannel::new(&self.settings, self.radio_link_timeout, *activation));
+                let channel =
+                    ActiveChannel::new(&self.settings, self.radio_link_timeout, self.repeats, *activation);
+                self.channels.insert(id, channel);
             }
             ToBts::Channel(id, command) => {
                 if let Some(channel) = self.channels.get_mut(&self.present_name(id)) {

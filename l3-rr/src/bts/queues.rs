@@ -45,7 +45,7 @@ impl Queues {
         })
     }
 
-    fn push(&mut self, link: Link, block: Option<MacBlock>) {
+    pub(super) fn push(&mut self, link: Link, block: Option<MacBlock>) {
         let queue = if link == Link::Main { &mut self.main } else { &mut self.sacch };
         if queue.len() < MOST_BLOCKS {
             queue.extend(block);

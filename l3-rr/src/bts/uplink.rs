@@ -1,15 +1,13 @@
 //! Access to a group channel's uplink (TS 44.018 3.3.1.2.2, 3.4.15.2).
 
 use crate::GroupOptions;
-use crate::abis::Access;
+use crate::abis::{Access, Repeats};
 use crate::message::{ShortHeader, UplinkAccess, UplinkCause};
 use gsm_types::{Bsic, FrameTime, Frames, TalkerPriority, Timer};
 
-/// The wait for a talker's SABM before the grant is repeated: one round trip on the FACCH.
-const T3115: Frames = Frames(26);
-/// How often a grant is repeated.
-const NY2: u8 = 8;
-/// The same for a phone that asked on another channel, and must first come back.
+/// T3115 and Ny2. The wait for a talker's SABM before the grant is repeated is one round trip on the FACCH.
+const REPEATS: Repeats = Repeats { period: Frames(26), count: 8 };
+/// Ny2 for a phone that asked on another channel, and must first come back.
 const NY2_RETURNING: u8 = 20;
 /// The longest that speech may keep UPLINK FREE off the downlink. Phones allow 480 ms.
 const T3151: Frames = Frames::from_millis(200);
@@ -23,6 +21,8 @@ const SILENCE: Frames = Frames::from_millis(2000);
 #[derive(Debug)]
 pub(super) enum State {
     Closed,
+    /// Free, without UPLINK FREE.
+    Open,
     Free,
     /// The talker is on another channel.
     Busy(TalkerPriority),
@@ -30,7 +30,7 @@ pub(super) enum State {
     Promised(Access),
     Granted {
         access: Access,
-        sent: u8,
+        sent: u16,
         repeats: u8,
         t3115: Timer,
     },
@@ -56,6 +56,7 @@ pub(super) struct Uplink {
     pub(super) emergency: bool,
     options: GroupOptions,
     uic: Option<Bsic>,
+    repeats: Repeats,
     /// When UPLINK FREE must next go out, even in place of speech.
     pub(super) next_free: FrameTime,
     /// Whether an uplink access request is owed.
@@ -64,9 +65,18 @@ pub(super) struct Uplink {
 }
 
 impl Uplink {
-    pub(super) fn new(options: GroupOptions, uic: Option<Bsic>) -> Self {
-        let (next_free, replies) = Default::default();
-        Self { state: State::Closed, emergency: false, options, uic, next_free, asking: false, replies }
+    pub(super) fn new(options: GroupOptions, uic: Option<Bsic>, repeats: Option<Repeats>) -> Self {
+        let ((next_free, replies), repeats) = (Default::default(), repeats.unwrap_or(REPEATS));
+        Self {
+            state: State::Closed,
+            emergency: false,
+            options,
+            uic,
+            repeats,
+            next_free,
+            asking: false,
+            replies,
+        }
     }
 
     /// Whether the uplink is some phone's, or about to be.
@@ -75,7 +85,7 @@ impl Uplink {
     }
 
     pub(super) fn awaits_access(&self) -> bool {
-        matches!(self.state, State::Free | State::Busy(_)) || self.replies.is_running()
+        matches!(self.state, State::Open | State::Free | State::Busy(_)) || self.replies.is_running()
     }
 
     pub(super) fn ask_listeners(&mut self, now: FrameTime) {
@@ -99,12 +109,14 @@ impl Uplink {
         let rank = self.rank(access);
         let wins = match (&self.state, UplinkAccess(access.value).cause()) {
             (&State::Busy(talker), Some(UplinkCause::Talk(_))) => rank > Some(1 + talker as u8),
-            (State::Free | State::Busy(_), _) => rank.is_some(),
-            (&State::Granted { access: first, sent: 0, repeats: NY2, .. }, _) => rank > self.rank(first),
+            (State::Open | State::Free | State::Busy(_), _) => rank.is_some(),
+            (&State::Granted { access: first, sent: 0, repeats, .. }, _) if repeats == self.repeats.count => {
+                rank > self.rank(first)
+            }
             _ => false,
         };
         if wins {
-            self.state = State::granted(access, NY2);
+            self.state = State::granted(access, self.repeats.count);
         }
         wins
     }
@@ -120,9 +132,9 @@ impl Uplink {
     /// Only the talker's SABM stops the grants. Other frames may be the last talker's.
     pub(super) fn grant_due(&mut self, time: FrameTime) -> Option<Access> {
         let State::Granted { access, sent, repeats, t3115 } = &mut self.state else { return None };
-        (*sent == 0 || (*sent <= *repeats && t3115.expired(time))).then(|| {
+        (*sent == 0 || (*sent <= u16::from(*repeats) && t3115.expired(time))).then(|| {
             *sent += 1;
-            t3115.start(time, T3115);
+            t3115.start(time, self.repeats.period);
             *access
         })
     }
@@ -142,7 +154,7 @@ impl Uplink {
     pub(super) fn gave_up(&mut self, now: FrameTime) -> bool {
         self.replies.expired(now);
         match &mut self.state {
-            State::Granted { sent, repeats, t3115, .. } => sent > repeats && t3115.expired(now),
+            State::Granted { sent, repeats, t3115, .. } => *sent > u16::from(*repeats) && t3115.expired(now),
             State::Talker { silence } => silence.expired(now),
             _ => false,
         }
@@ -156,7 +168,7 @@ mod tests {
     use UplinkCause::*;
 
     fn winners(options: GroupOptions, state: State, causes: &[UplinkCause]) -> Vec<bool> {
-        let mut uplink = Uplink { state, ..Uplink::new(options, None) };
+        let mut uplink = Uplink { state, ..Uplink::new(options, None, None) };
         let access = |cause| Access {
             value: UplinkAccess::new(cause, 1).0,
             frame: FrameTime(0).number(),

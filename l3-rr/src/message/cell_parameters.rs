@@ -66,9 +66,14 @@ impl ControlChannel {
         u8::saturating_sub(if self.combined { 3 } else { 9 }, self.reserved_blocks)
     }
 
+    /// How many paging groups a CCCH has.
+    pub fn paging_groups(self) -> u16 {
+        u16::from(self.paging_blocks()) * u16::from(self.paging_multiframes)
+    }
+
     /// A subscriber's PAGING_GROUP on its CCCH (TS 45.002 6.5.2). `None` if no block is left for paging.
     pub fn paging_group(self, imsi: Imsi) -> Option<u16> {
-        imsi.mod_1000().checked_rem(u16::from(self.paging_blocks()) * u16::from(self.paging_multiframes))
+        imsi.mod_1000().checked_rem(self.paging_groups())
     }
 
     /// The paging group of the block that starts at `frame`, if one does (TS 45.002 6.5.3).
