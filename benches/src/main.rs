@@ -4,6 +4,7 @@ mod child;
 mod latency;
 mod load;
 mod osmo_trx;
+mod osmocom;
 mod radio;
 mod scaling;
 mod sensitivity;
@@ -25,6 +26,8 @@ enum Command {
     Train(latency::train::Args),
     /// A loaded cell in real time on the test radio, beside a bare timer thread
     Radio(radio::Args),
+    /// The CPU of one loaded carrier, beside osmo-bts-trx and osmo-trx
+    Osmocom(osmocom::Args),
     /// Many listeners in one cell, many presses at once, many cells, and several machines
     Load(load::Args),
     /// A simulated day of calls, texts, journeys and faults
@@ -45,6 +48,7 @@ fn main() -> ExitCode {
         Command::Latency(args) => latency::run(&args),
         Command::Train(args) => latency::train::run(&args),
         Command::Radio(args) => radio::run(&args),
+        Command::Osmocom(args) => osmocom::run(&args),
         Command::Load(args) => load::run(&args),
         Command::Soak(args) => load::soak::run(&args),
         Command::Speed(args) => speed::run(&args),

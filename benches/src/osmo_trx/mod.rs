@@ -2,7 +2,7 @@
 
 mod process;
 
-pub use process::Process;
+pub use process::{Process, configuration};
 
 use crate::sensitivity::signal::Signal;
 use gsm_types::{Direction, Timeslot};
@@ -11,6 +11,7 @@ use phy::layer1::{Decoder, Reception};
 use phy::sample::{SLOT_SAMPLES, Sample, WINDOW_LEAD};
 use phy::simd::Kernels;
 use std::collections::VecDeque;
+use std::path::Path;
 use std::process::Command;
 use tempfile::TempDir;
 
@@ -29,21 +30,7 @@ impl OsmoTrx {
     /// Builds the stand-in in a temporary folder. The error says what is not installed.
     pub fn build() -> Result<Self> {
         let peer = Self(tempfile::tempdir().into_diagnostic()?);
-        peer.compile().wrap_err("this needs a C compiler and the packages osmo-trx and liblimesuite-dev")?;
-        Ok(peer)
-    }
-
-    fn compile(&self) -> Result<()> {
-        std::fs::write(self.0.path().join("radio.c"), include_str!("radio.c")).into_diagnostic()?;
-        output(
-            Command::new("cc").args(["-shared", "-fPIC", "radio.c", "-o", "radio.so"]).current_dir(&self.0),
-        )?;
-        // The loader skips what it cannot preload, and osmo-trx would then look for a real radio.
-        // `ldd` asks it what it would load, and does not run the program.
-        let mut ldd = Command::new("ldd");
-        let loaded = output(ldd.arg(PROGRAM).current_dir(&self.0).env("LD_PRELOAD", STAND_IN))?;
-        ensure!(loaded.contains(STAND_IN), "cannot preload a library from {}", self.0.path().display());
-        Ok(())
+        build_stand_in(peer.0.path(), include_str!("pipe.c")).map(|()| peer)
     }
 
     /// Runs `signal` through a new process, and its soft bits through our decoder without its list.
@@ -74,8 +61,32 @@ impl OsmoTrx {
     }
 }
 
+/// Builds the stand-in in `folder`, with these streams.
+pub fn build_stand_in(folder: &Path, streams: &str) -> Result<()> {
+    let build = || {
+        std::fs::write(folder.join("radio.c"), include_str!("radio.c")).into_diagnostic()?;
+        std::fs::write(folder.join("streams.c"), streams).into_diagnostic()?;
+        let options = ["-O3", "-shared", "-fPIC", "radio.c", "streams.c", "-o", STAND_IN];
+        output(Command::new("cc").args(options).current_dir(folder))?;
+        // The loader skips what it cannot preload, and osmo-trx would then look for a real radio.
+        // `ldd` asks it what it would load, and does not run the program.
+        let loaded =
+            output(Command::new("ldd").arg(PROGRAM).current_dir(folder).env("LD_PRELOAD", STAND_IN))?;
+        ensure!(loaded.contains(STAND_IN), "cannot preload a library from {}", folder.display());
+        Ok(())
+    };
+    build().wrap_err("this needs a C compiler and the packages osmo-trx and liblimesuite-dev")
+}
+
+/// The peer, to run in the `folder` of its stand-in.
+pub fn command(folder: &Path, configuration: &Path) -> Command {
+    let mut command = Command::new(PROGRAM);
+    command.arg("-C").arg(configuration).current_dir(folder).env("LD_PRELOAD", STAND_IN);
+    command
+}
+
 /// What a command prints, if it succeeds.
-fn output(command: &mut Command) -> Result<String> {
+pub fn output(command: &mut Command) -> Result<String> {
     let name = command.get_program().display().to_string();
     let output = command.output().into_diagnostic().wrap_err_with(|| format!("cannot run {name}"))?;
     ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr).trim());

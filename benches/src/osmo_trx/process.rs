@@ -1,6 +1,5 @@
 //! One osmo-trx process, driven over TRXC and read over TRXD.
 
-use super::{PROGRAM, STAND_IN};
 use crate::sensitivity::traffic::BSIC;
 use miette::{IntoDiagnostic, Report, Result, bail, ensure, miette};
 use phy::modem::{BURST_BITS, Measurement, SoftBurst};
@@ -9,7 +8,7 @@ use std::fs;
 use std::io::{self, ErrorKind, Write};
 use std::net::{Ipv4Addr, UdpSocket};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::atomic::{AtomicU8, Ordering};
 use std::time::{Duration, Instant};
 use tempfile::NamedTempFile;
@@ -43,11 +42,7 @@ impl Process {
         let file = || NamedTempFile::new_in(folder).into_diagnostic();
         let (config, log) = (file()?, file()?);
         fs::write(&config, configuration(address)).into_diagnostic()?;
-        let child = Command::new(PROGRAM)
-            .arg("-C")
-            .arg(config.path())
-            .current_dir(folder)
-            .env("LD_PRELOAD", STAND_IN)
+        let child = super::command(folder, config.path())
             .stdin(Stdio::piped())
             .stdout(Stdio::null())
             .stderr(log.reopen().into_diagnostic()?)
@@ -143,7 +138,8 @@ fn claim_address() -> Result<(Ipv4Addr, [UdpSocket; 3])> {
         .ok_or_else(|| miette!("osmo-trx's UDP ports, {PORTS:?} and 100 higher, are in use on loopback"))
 }
 
-fn configuration(address: Ipv4Addr) -> String {
+/// The peer's settings, with every socket on `address`.
+pub fn configuration(address: Ipv4Addr) -> String {
     let base = PORTS[0];
     format!(
         "\

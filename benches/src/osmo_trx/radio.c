@@ -1,37 +1,11 @@
 /* Preloaded into osmo-trx-lms in the place of LimeSuite, so that it looks for no device.
  *
- * It receives 16-bit I and Q from standard input, and what it transmits goes nowhere. */
+ * Its streams are in a second file. */
 #include <lime/LimeSuite.h>
-#include <pthread.h>
 #include <string.h>
-#include <unistd.h>
 
 static lms_dev_info_t info = {.deviceName = "stand-in"};
 static double rate;
-static uint64_t now;
-static pthread_t starter;
-
-int LMS_RecvStream(lms_stream_t *stream, void *samples, size_t count, lms_stream_meta_t *meta, unsigned ms) {
-    size_t size = count * 2 * sizeof(int16_t);
-    /* The thread that starts a stream throws its first samples away, so it gets silence. */
-    if (pthread_equal(pthread_self(), starter))
-        memset(samples, 0, size);
-    else
-        for (size_t got = 0; got < size;) {
-            ssize_t more = read(STDIN_FILENO, (char *)samples + got, size - got);
-            if (more <= 0)
-                _exit(0);
-            got += more;
-        }
-    meta->timestamp = now;
-    now += count;
-    return count;
-}
-
-int LMS_StartStream(lms_stream_t *stream) {
-    starter = pthread_self();
-    return 0;
-}
 
 int LMS_GetStreamStatus(lms_stream_t *stream, lms_stream_status_t *status) {
     *status = (lms_stream_status_t){.active = true};
@@ -72,11 +46,6 @@ int LMS_GetSampleRateRange(lms_device_t *device, bool tx, lms_range_t *range) {
 
 int LMS_GetLPFBWRange(lms_device_t *device, bool tx, lms_range_t *range) {
     return LMS_GetSampleRateRange(device, tx, range);
-}
-
-int LMS_SendStream(lms_stream_t *stream, const void *samples, size_t count, const lms_stream_meta_t *meta,
-                   unsigned ms) {
-    return count;
 }
 
 const lms_dev_info_t *LMS_GetDeviceInfo(lms_device_t *device) { return &info; }

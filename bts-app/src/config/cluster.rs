@@ -1,7 +1,7 @@
 //! `[cluster]` and `[[machine]]`.
 
 use super::table::Value;
-use super::{Config, Names, NormalForm, Operation, Order, Parsed, Table, names, operation, value};
+use super::{Config, Names, NormalForm, Operation, Order, Parsed, Radio, Table, names, operation, value};
 use crate::{Error, Result};
 use ::cluster::{Login, Settings};
 use gsm_types::{CallReference, FrameNumber, Frames, Imsi};
@@ -87,6 +87,7 @@ pub(super) fn read(root: &Table, config: &Config) -> Parsed<Option<Cluster>> {
         ));
     }
     let machines = read_machines(&tables, config)?;
+    check_radios(root, config, &machines)?;
     let names = machines.iter().map(|machine| machine.name.clone()).collect();
     Ok(Some(Cluster {
         settings: read_settings(&table, names, &config.folder)?,
@@ -127,6 +128,22 @@ fn read_machines(tables: &[Table], config: &Config) -> Parsed<Vec<Machine>> {
             .help("add it to a machine's `cells`")),
         _ => Ok(machines),
     }
+}
+
+/// A radio is plugged into one machine.
+fn check_radios(root: &Table, config: &Config, machines: &[Machine]) -> Parsed<()> {
+    for (radio, table) in config.radios.iter().zip(Radio::tables(root)?) {
+        let mut users =
+            machines.iter().filter(|machine| radio.cells.iter().any(|it| machine.cells.contains(it)));
+        if let (Some(one), Some(other)) = (users.next(), users.next()) {
+            let message =
+                format!("this radio carries cells of two machines, `{}` and `{}`", one.name, other.name);
+            return Err(table
+                .problem("cells", message)
+                .help("give each machine a [[radio]] with its own `cells`"));
+        }
+    }
+    Ok(())
 }
 
 fn read_settings(table: &Table, machines: Vec<String>, folder: &Path) -> Parsed<Settings> {
@@ -257,6 +274,10 @@ impl Config {
         let own = &cluster.machines[machine].cells;
         let mut part = Self { part: Some(Part { machine, whole: Arc::new(self.clone()) }), ..self.clone() };
         part.cells = own.iter().map(|&cell| self.cells[cell].clone()).collect();
+        part.radios.retain_mut(|radio| {
+            radio.cells = radio.cells.iter().filter_map(|cell| own.binary_search(cell).ok()).collect();
+            !radio.cells.is_empty()
+        });
         (part.phones, part.outside_phones, part.steps) = Default::default();
         part.operations.retain(|operation| self.cell_of(operation).is_some_and(|cell| own.contains(&cell)));
         // A process that starts again must not use a call's keys at frame numbers that they have met.

@@ -41,11 +41,7 @@ pub struct Radio {
 impl Radio {
     /// None, or one for each cell.
     pub(super) fn read_all(root: &Table, cells: &[Cell], names: &Names, folder: &Path) -> Parsed<Vec<Self>> {
-        let keys = [KEYS, Profile::KEYS].concat();
-        let tables = match root.value("radio").map(Value::get) {
-            Some(DeValue::Table(_)) => vec![root.table("radio", &keys)?],
-            _ => root.tables("radio", &keys)?,
-        };
+        let tables = Self::tables(root)?;
         let (mut radios, mut free) = (Vec::new(), vec![true; cells.len()]);
         for table in &tables {
             let mut own = table.set("cells", |value| names.find(value))?;
@@ -68,6 +64,14 @@ impl Radio {
         }
         radios.iter().zip(&tables).try_for_each(|(radio, table)| radio.check(table, &radio.own(cells)))?;
         Ok(radios)
+    }
+
+    pub(super) fn tables<'a>(root: &Table<'a>) -> Parsed<Vec<Table<'a>>> {
+        let keys = [KEYS, Profile::KEYS].concat();
+        match root.value("radio").map(Value::get) {
+            Some(DeValue::Table(_)) => Ok(vec![root.table("radio", &keys)?]),
+            _ => root.tables("radio", &keys),
+        }
     }
 
     /// Its own among the file's `cells`.

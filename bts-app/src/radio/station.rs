@@ -111,7 +111,7 @@ impl Station {
         let wanted = profile.tx_gain.at(tuning.downlink.centre) - back_off;
         let tx_gain = wanted.ceil().max(description.tx.least_gain).min(description.tx.most_gain);
         let amplitude = (profile.tx_amplitude * 10f64.powf((wanted - tx_gain).min(0.0) / 20.0)) as f32;
-        let first_cell = (config.radios.len() > 1).then(|| &*config.cells[settings.cells[0]].name);
+        let first_cell = (config.whole().radios.len() > 1).then(|| &*config.cells[settings.cells[0]].name);
         let calibration_file = Calibration::path(file, first_cell);
         let calibration = Calibration::load(&calibration_file, &description)?;
         Ok((

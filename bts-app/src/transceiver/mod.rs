@@ -23,7 +23,7 @@ use crate::graph::{
 use crate::trx::{Clock, Command, Pdu, Version};
 use crate::{Record, Result};
 use control::Settings;
-use gsm_types::{FrameTime, Frames};
+use gsm_types::{FrameNumber, FrameTime, Frames};
 use phy::flow::{Block, Graph, Input, Output, Stop, WhenFull};
 use queue::Queue;
 use sockets::Sockets;
@@ -33,6 +33,11 @@ use uplink::Uplink;
 /// Frames between two indications of the clock, from a radio and from the simulated air, which keeps worse time.
 const RADIO_CLOCK: Frames = Frames(208);
 const SIMULATED_CLOCK: Frames = Frames(13);
+/// osmo-bts-trx pauses for a clock that is behind its own, and exits if it has paused for 50 frames. So after a stall
+/// the simulated air holds it back by no more than this at a time, which is above its greatest `fn-advance`.
+const MOST_PAUSE: u64 = 32;
+/// osmo-bts-trx 1.5 never starts its own frame timer if its first clock is this near to frame 0, and then shuts down.
+const NEAR_ZERO: u32 = 50;
 /// The longest that the simulated air waits for a BTS that is late, and how often it looks meanwhile.
 const PATIENCE: Duration = Duration::from_millis(100);
 const LOOK: Duration = Duration::from_micros(500);
@@ -99,6 +104,8 @@ pub(crate) struct Transceiver {
     rings: Option<(Input<UplinkSamples>, Output<DownlinkBursts>)>,
     next_heard: FrameTime,
     next_clock: FrameTime,
+    /// How far the BTS had come at the last indication.
+    clocked_at: Option<FrameTime>,
     next_report: FrameTime,
     on_air: bool,
     /// Whether the BTS kept up with the last frame.
@@ -131,6 +138,7 @@ impl Transceiver {
             rings: None,
             next_heard: first,
             next_clock: first,
+            clocked_at: None,
             next_report: first + REPORT,
             on_air: false,
             punctual: false,
@@ -201,7 +209,20 @@ impl Transceiver {
 
     /// The BTS answers with the bursts of this frame plus its `fn-advance`, which may be 0.
     fn send_clock(&mut self) {
-        self.sockets.clock.send(&Clock((self.queue.next + Frames(1)).number()).encode());
+        let mut frame = self.queue.next + Frames(1);
+        if self.queue.latest.is_none()
+            && (frame.number() - FrameNumber::default()).unsigned_abs() <= NEAR_ZERO
+        {
+            return;
+        }
+        if let Some(latest) = self.queue.latest.filter(|_| self.is_simulated && self.is_whole()) {
+            // A second indication would prolong its pause.
+            if self.clocked_at.replace(latest) == Some(latest) {
+                return;
+            }
+            frame = frame.max(FrameTime(latest.0.saturating_sub(MOST_PAUSE)));
+        }
+        self.sockets.clock.send(&Clock(frame.number()).encode());
         self.next_clock = self.queue.next + if self.is_simulated { SIMULATED_CLOCK } else { RADIO_CLOCK };
     }
 

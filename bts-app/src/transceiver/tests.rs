@@ -35,14 +35,19 @@ struct Bench {
 impl Bench {
     /// Two carriers, which are switched off.
     fn new() -> Self {
+        Self::on(Some(-10.0))
+    }
+
+    /// On a radio of this power, or else on simulated air.
+    fn on(radio_dbm: Option<f64>) -> Self {
         static TRIED: AtomicU16 = AtomicU16::new(0);
         let port = || {
             31_000 + (std::process::id() % 7) as u16 * 200 + TRIED.fetch_add(1, Ordering::Relaxed) % 20 * 5
         };
-        (0..20).find_map(|_| Self::at(port())).expect("free ports")
+        (0..20).find_map(|_| Self::at(port(), radio_dbm)).expect("free ports")
     }
 
-    fn at(port: u16) -> Option<Self> {
+    fn at(port: u16, radio_dbm: Option<f64>) -> Option<Self> {
         let file =
             format!("[transceiver]\nport = {port}\n[[cell]]\nband = 'GSM900'\narfcn = 10\ncarriers = [14]");
         let config = Config::parse("".as_ref(), &file).unwrap();
@@ -53,7 +58,7 @@ impl Bench {
         let sockets = (port..port + 5).map(socket).collect::<Option<_>>()?;
         let (mut graph, cell) = (Graph::new(), &config.cells[0]);
         let (output, records) = ring(&mut graph, "", "records", Records::new);
-        let front = Front { full_scale_dbm: FULL_SCALE_DBM, radio_dbm: Some(-10.0) };
+        let front = Front { full_scale_dbm: FULL_SCALE_DBM, radio_dbm };
         let mut transceiver =
             Transceiver::open(&config.transceiver?, cell, front, FIRST, output, crossbeam_channel::never())
                 .ok()?;
@@ -258,11 +263,24 @@ fn the_clock_runs_while_it_is_powered() {
     bench.frame();
     assert!(bench.datagrams(0).is_empty());
     bench.set(0, "POWERON");
-    let first = bench.now + Frames(3);
-    (0..RADIO_CLOCK.0).for_each(|_| _ = bench.frame());
+    // It waits until the frame number is well past 0.
+    let first = FrameTime((FrameNumber::MODULUS + NEAR_ZERO + 1).into());
+    (0..RADIO_CLOCK.0 + 100).for_each(|_| _ = bench.frame());
     let clocks: Vec<_> =
         bench.datagrams(0).iter().map(|datagram| Clock::parse(datagram).unwrap().0).collect();
     assert_eq!(clocks, [first, first + RADIO_CLOCK].map(FrameTime::number));
+}
+
+#[test]
+fn the_simulated_air_holds_back_a_bts_that_has_run_ahead_a_little_at_a_time() {
+    let mut bench = Bench::on(None);
+    bench.set(0, "POWERON");
+    let ahead = bench.now + Frames(100);
+    for latest in [ahead, ahead + Frames(1)] {
+        bench.send(0, latest, 0, 0, normal(5));
+        (0..2 * SIMULATED_CLOCK.0).for_each(|_| _ = bench.frame());
+        assert_eq!(bench.datagrams(0), [Clock(latest.number().offset(-32)).encode()]);
+    }
 }
 
 #[test]

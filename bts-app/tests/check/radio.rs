@@ -81,6 +81,21 @@ fn each_cell_is_on_one_of_several_radios() {
 }
 
 #[test]
+fn a_radio_belongs_to_one_machine() {
+    let file = |first: &str, second: &str| {
+        two_radios("cells = ['cell3', 'cell1']", "cells = 'cell2'")
+            + &format!(
+                "\n[cluster]\nsecret = '{}'\n[[machine]]\nname = 'east'\ncells = {first}\n\
+                 [[machine]]\nname = 'west'\ncells = {second}",
+                crate::KEY
+            )
+    };
+    assert_eq!(parse(&file("'cell2'", "['cell1', 'cell3']")).radios.len(), 2);
+    check(file("['cell1', 'cell2']", "'cell3'"))
+        .is_refused_with(&["line 3", "two machines, `east` and `west`"]);
+}
+
+#[test]
 fn a_transceiver_has_one_cell_and_a_bts_that_it_can_reach() {
     let file = |keys: &str| format!("[transceiver]\n{keys}\n[[cell]]\nband = 'GSM900'\narfcn = 20");
     let config = parse(&file("listen = '192.0.2.1'\nbts = '192.0.2.2'\nport = 5900"));

@@ -2,14 +2,26 @@
 #![cfg(target_os = "linux")]
 
 mod abis;
+#[allow(dead_code, reason = "the live tests use the rest")]
+#[path = "../live/fake.rs"]
+mod fake;
 mod network;
+#[allow(dead_code, reason = "the live tests use the rest")]
 #[path = "../live/running.rs"]
 mod running;
 mod scenario;
 mod transceiver;
 mod vty;
 
+use running::{pips, wait_until};
 use std::process::Command;
+
+/// The key of an outside phone's SIM.
+const KI: &str = "00112233445566778899aabbccddeeff";
+
+fn imsi(number: usize) -> String {
+    format!("00101000000000{number}")
+}
 
 /// Set in the process that runs inside the namespaces.
 const INSIDE: &str = "RAILCELL_ISOLATED";

@@ -111,7 +111,9 @@ impl Network {
     pub fn restart(&mut self, peer: Peer) {
         self.kill(peer);
         let (program, _) = peer.program_and_console();
-        let mut command = Command::new(program);
+        // osmo-bts-trx exits if it is kept from running for 230 ms. Where `nice` may not help, it only says so.
+        let mut command = Command::new("nice");
+        command.args(["-n", if peer == Peer::BtsTrx { "-20" } else { "0" }, program]);
         command.current_dir(&self.folder).arg("-c").arg(format!("{program}.cfg"));
         if matches!(peer, Peer::Stp | Peer::Msc | Peer::Bsc) {
             command.env("LD_PRELOAD", self.path("sctp.so"));

@@ -1,8 +1,10 @@
 //! What our phones do in an Osmocom network, whichever part of it railcell plays.
 
+use crate::fake::Fake;
 use crate::network::{Cell, Peer, Subscriber};
 use crate::running::{Live, hum, wait_until};
-use std::time::Duration;
+use serde_json::Value;
+use std::collections::BTreeSet;
 
 /// The two phones.
 pub const SUBSCRIBERS: [Subscriber; 2] = [
@@ -28,8 +30,32 @@ const TEXT: &str = "Signal 12 is clear";
 /// When Ann texts and dials, in seconds. A phone that is not ready by then does so once it is.
 const TEXT_AT: f32 = 6.0;
 const DIAL_AT: f32 = 10.0;
-/// How long the call is held.
-const TALK: Duration = Duration::from_millis(1500);
+/// The seconds of the other's speech that each must hear.
+const HEARD: f32 = 0.5;
+
+/// Puts the cell on the test radio, and the phones behind that. It needs `--transmit`.
+#[cfg(feature = "soapy")]
+pub const RADIO: &str =
+    "[radio]\nargs = 'driver=railcell_test,time=real,scene=live.toml,log=radio.log'\nlead = 6\n";
+
+/// The table for [`outside_phone_attaches`].
+pub fn outside_phone() -> String {
+    format!(
+        "[[outside_phone]]\nname = 'bb'\nimsi = '{}'\nki = '{}'\ntrx_port = 6700\n",
+        crate::imsi(3),
+        crate::KI
+    )
+}
+
+/// A phone in another process attaches, with a 2G SIM. The cell's beacon must be on ARFCN 10.
+pub fn outside_phone_attaches() {
+    let (mut hlr, imsi) = (Peer::Hlr.vty(), crate::imsi(3));
+    for change in ["create", "update msisdn 1003", &format!("update aud2g comp128v1 ki {}", crate::KI)] {
+        hlr.ask(&format!("subscriber imsi {imsi} {change}"));
+    }
+    Fake::start(3, 6700).reports("attached");
+    is_authenticated(&imsi);
+}
 
 /// Starts railcell on the simulated air. `tables` is the file, but for its phones and their steps.
 pub fn start(tables: &str, options: &[&str]) -> Live {
@@ -47,27 +73,50 @@ pub fn start(tables: &str, options: &[&str]) -> Live {
     Live::start_in(folder, &file, options)
 }
 
+/// A phone's events of one kind so far. Behind the test radio, that logs them.
+fn events(live: &Live, phone: &str, event: &str) -> Vec<Value> {
+    let read = |name| std::fs::read_to_string(live.path(name));
+    let log = read("radio.log").or_else(|_| read("out/events.jsonl")).unwrap_or_default();
+    let lines = log.lines().filter(|line| line.contains(event)).filter_map(|line| line.parse::<Value>().ok());
+    lines.filter(|it| it["who"] == phone && it["event"] == event).collect()
+}
+
 /// Waits for a phone's event, and gives it.
 #[track_caller]
-pub fn reports(live: &Live, phone: &str, event: &str) -> serde_json::Value {
-    let find = || live.events(event).into_iter().find(|it| it["who"] == phone);
-    wait_until(
-        || live.path("out/events.jsonl").exists() && find().is_some(),
-        || format!("{phone}'s `{event}`"),
-    );
-    find().unwrap()
+pub fn reports(live: &Live, phone: &str, event: &str) -> Value {
+    wait_until(|| !events(live, phone, event).is_empty(), || format!("{phone}'s `{event}`"));
+    events(live, phone, event).swap_remove(0)
+}
+
+#[track_caller]
+fn is_authenticated(imsi: &str) {
+    Peer::Msc.vty().shows(&format!("show subscriber imsi {imsi}"), "A3A8 last tuple (used");
 }
 
 /// Both attach with authentication and ciphering, Ann texts Bob, and they hold a call. Then it stops railcell.
 pub fn attach_text_and_call(live: &mut Live, cell: Cell) {
     for Subscriber { name, imsi, .. } in &SUBSCRIBERS {
         reports(live, name, "attached");
-        Peer::Msc.vty().shows(&format!("show subscriber imsi {imsi}"), "A3A8 last tuple (used");
+        is_authenticated(imsi);
     }
     assert_eq!(reports(live, "bob", "text")["text"], TEXT);
 
-    reports(live, "ann", "answered");
-    std::thread::sleep(TALK);
+    let answered = reports(live, "ann", "answered")["t"].as_f64().unwrap();
+    let is_on_radio = live.path("radio.log").exists();
+    for (listener, talker) in [("ann", "bob"), ("bob", "ann")] {
+        // The test radio logs speech frames, and the simulated air what each phone plays, at 16000 octets a second.
+        let frames = |phone, event| events(live, phone, event).into_iter().map(|it| it["speech"].to_string());
+        let has_listened = || {
+            if is_on_radio {
+                let spoken: BTreeSet<_> = frames(talker, "spoke").collect();
+                frames(listener, "heard").filter(|frame| spoken.contains(frame)).count() as f32 > 50.0 * HEARD
+            } else {
+                let octets = live.path(&format!("out/{listener}.wav")).metadata().unwrap().len();
+                octets as f64 / 16e3 > answered + 4.0 * f64::from(HEARD)
+            }
+        };
+        wait_until(has_listened, || format!("{listener} to hear {talker}"));
+    }
     let channels = Peer::Bsc.vty().ask("show lchan");
     let ciphered = format!("Encryption A5/{}", cell.a5);
     let in_the_call = |channel: &&str| channel.contains("SPEECH") && channel.contains("ESTABLISHED");
@@ -77,8 +126,10 @@ pub fn attach_text_and_call(live: &mut Live, cell: Cell) {
     assert_eq!(connections.matches(&ciphered).count(), 2, "{connections}");
 
     live.stop();
-    for (Subscriber { name, .. }, hz) in SUBSCRIBERS.iter().zip(TONES.into_iter().rev()) {
+    for (Subscriber { name, .. }, hz) in
+        SUBSCRIBERS.iter().zip(TONES.into_iter().rev()).filter(|_| !is_on_radio)
+    {
         let heard = live.heard(name, hz);
-        assert!(heard > 0.5, "{name} heard the other for {heard} s");
+        assert!(heard > HEARD, "{name} heard the other for {heard} s");
     }
 }

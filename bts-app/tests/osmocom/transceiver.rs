@@ -10,7 +10,7 @@ fn bts(cell: Cell, version: u8) -> String {
     let each = |node: fn(usize) -> String| (0..cell.arfcns.len()).map(node).collect::<String>();
     format!(
         "phy 0\n osmotrx ip local 127.0.0.1\n osmotrx ip remote 127.0.0.1\n osmotrx trxd-max-version {version}\n{}\
-         bts 0\n band 900\n ipa unit-id {}\n oml remote-ip 127.0.0.1\n{}",
+         bts 0\n band 900\n ipa unit-id {}\n oml remote-ip 127.0.0.1\n pcu-socket pcu\n{}",
         each(|n| format!(" instance {n}\n")),
         UNIT.replace('/', " "),
         each(|n| format!(" trx {n}\n  phy 0 instance {n}\n")),
@@ -32,42 +32,35 @@ fn start(cell: Cell, version: u8, tables: &str, options: &[&str]) -> Option<(Net
     Some((network, live))
 }
 
-fn serves(cell: Cell, version: u8) {
+#[test]
+#[ignore = "needs Osmocom's network"]
+fn phones_attach_text_and_call_under_osmo_bts_trx() {
     isolated(|| {
-        let Some((_network, mut live)) = start(cell, version, "", &[]) else { return };
+        let cell = Cell::default();
+        let Some((_network, mut live)) = start(cell, 2, &scenario::outside_phone(), &[]) else { return };
+        scenario::outside_phone_attaches();
         scenario::attach_text_and_call(&mut live, cell);
+        assert!(!live.log().contains("refuses"), "{}", live.log());
     });
 }
 
 #[test]
 #[ignore = "needs Osmocom's network"]
-fn phones_attach_text_and_call_under_osmo_bts_trx() {
-    serves(Cell::default(), 2);
-}
-
-#[test]
-#[ignore = "needs Osmocom's network"]
 fn and_hop_over_two_carriers_with_version_1() {
-    serves(Cell { arfcns: &[10, 14], hopping: true, a5: 1, ..Cell::default() }, 1);
+    isolated(|| {
+        let cell = Cell { arfcns: &[10, 14], hopping: true, a5: 1, ..Cell::default() };
+        let Some((_network, mut live)) = start(cell, 1, "", &[]) else { return };
+        scenario::attach_text_and_call(&mut live, cell);
+    });
 }
 
-/// The phones are behind the test radio, which logs their events.
 #[test]
 #[cfg(feature = "soapy")]
 #[ignore = "needs Osmocom's network"]
-fn and_on_a_radio() {
+fn and_on_a_radio_with_version_0() {
     isolated(|| {
         let cell = Cell::default();
-        let radio =
-            "[radio]\nargs = 'driver=railcell_test,time=real,scene=live.toml,log=radio.log'\nlead = 6";
-        let Some((_network, mut live)) = start(cell, 0, radio, &["--transmit"]) else { return };
-        let log = || std::fs::read_to_string(live.path("radio.log")).unwrap();
-        for (event, times) in [("attached", 2), ("text", 1), ("answered", 1), ("heard", 100)] {
-            crate::running::wait_until(
-                || log().matches(&format!("\"{event}\"")).count() >= times,
-                || event.into(),
-            );
-        }
-        live.stop();
+        let Some((_network, mut live)) = start(cell, 0, scenario::RADIO, &["--transmit"]) else { return };
+        scenario::attach_text_and_call(&mut live, cell);
     });
 }

@@ -23,6 +23,8 @@ pub struct Bench {
     pub rest: String,
     pub steps: String,
     pub seconds: f64,
+    /// Further options of `run`.
+    pub options: &'static str,
 }
 
 pub struct Outcome {
@@ -37,7 +39,7 @@ impl Bench {
     pub fn new(module: &str) -> Self {
         let (radio, rest, steps) = Default::default();
         let (folder, cell) = (tempfile::tempdir().unwrap(), "band = 'GSM900'\narfcn = 20".into());
-        Self { folder, module: module.into(), radio, cell, rest, steps, seconds: 3.5 }
+        Self { folder, module: module.into(), radio, cell, rest, steps, seconds: 3.5, options: "" }
     }
 
     pub fn radio(self, keys: &str) -> Self {
@@ -99,7 +101,8 @@ impl Bench {
     /// Starts the cell.
     pub fn start(&self) -> Child {
         self.set_scene();
-        self.command(env!("CARGO_BIN_EXE_railcell")).args(["run", "cell.toml", "--transmit"]).spawn().unwrap()
+        let options = ["run", "cell.toml", "--transmit"].into_iter().chain(self.options.split_whitespace());
+        self.command(env!("CARGO_BIN_EXE_railcell")).args(options).spawn().unwrap()
     }
 
     /// Waits until the module has logged this event.

@@ -84,3 +84,27 @@ fn one_radio_cannot_stand_for_two_and_a_command_must_say_which() {
     let refused = bench.railcell("run cell.toml --transmit");
     assert!(refused.status == Some(2) && refused.stderr.contains("are the same B200"), "{}", refused.stderr);
 }
+
+/// The other machine's radio is not there, and this one's cell is the file's second.
+#[test]
+fn a_machine_of_a_cluster_opens_only_its_own_radio() {
+    let mut bench = two_radios("");
+    bench.module += ",flaw=absent";
+    // The test holds the port, and never answers: a machine stays on the air without NATS.
+    let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    bench.rest += &format!(
+        "\n[cluster]\nsecret = '{:032}'\nnats = 'nats://{}'\n\
+         [[machine]]\nname = 'east'\ncells = 'cell1'\n[[machine]]\nname = 'west'\ncells = 'cell2'",
+        1,
+        silent.local_addr().unwrap()
+    );
+    bench.rest = bench.rest.replace("second.log", "radio.log");
+    bench.options = "--machine west";
+    let outcome = bench.run();
+    assert_eq!(outcome.story("far"), "attached", "{}", outcome.stderr);
+    assert!(
+        outcome.stderr.contains("1822.8 MHz") && !outcome.stderr.contains("939.0 MHz"),
+        "{}",
+        outcome.stderr
+    );
+}

@@ -3,6 +3,7 @@
 use super::bus::Bus;
 use super::model::Driver;
 use super::options::{Options, Pairs};
+use super::tape::Tape;
 use super::{HAS_TIME, NOT_SUPPORTED, RX, TX, Unit, world};
 use serde_json::json;
 use std::sync::Mutex;
@@ -31,6 +32,9 @@ fn open(unit: &'static Unit, options: Options) -> Answer {
         return Err("LookupError: no devices found".into());
     } else if options.flaw == "busy" {
         return Err("usb claim interface: LIBUSB_ERROR_BUSY".into());
+    }
+    if let Some(path) = &options.tape {
+        Tape::open(path.as_ref()).map_err(|error| format!("{path}: {error}"))?;
     }
     if unit.bus.get().is_none() {
         let (scene, first) = (world::load_scene(&options)?, Bus::new(options.clone())?);

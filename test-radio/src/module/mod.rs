@@ -7,6 +7,7 @@ mod control;
 mod model;
 mod options;
 mod receive;
+mod tape;
 mod transmit;
 mod world;
 

@@ -68,6 +68,7 @@ pub struct Options {
     pub model: Model,
     pub scene: Option<String>,
     pub log: Option<String>,
+    pub tape: Option<String>,
     /// Samples at four a symbol that are added to the model's delay.
     pub delay: f64,
     pub ppm: f64,
@@ -93,6 +94,7 @@ impl Options {
             model,
             scene: pairs.get("scene")?,
             log: pairs.get("log")?,
+            tape: pairs.get("tape")?,
             delay: pairs.get("delay")?.unwrap_or(0.0),
             ppm: pairs.get("ppm")?.unwrap_or(0.0),
             loopback_db: pairs.get("loopback")?,

@@ -3,6 +3,7 @@
 use super::bus::{Bus, Port};
 use super::model::{Model, band};
 use super::options::Options;
+use super::tape::{Tape, Track};
 use super::{RX, TX, Unit};
 use bts_app::Record;
 use bts_app::config::Config;
@@ -24,6 +25,9 @@ use std::time::Duration;
 const NEARBY_DBM: f64 = -75.0;
 /// The receiver's noise in a hertz, where the air does not bring its own.
 const NOISE_DBM: f64 = -166.0;
+/// The level at the antenna of a tape's sample of magnitude 1, and how far its uplink lies below its downlink.
+const TAPE_DBM: f64 = -70.0;
+const TAPE_DUPLEX: f64 = 45e6;
 const DC_OFFSET: Sample = Sample::new(2e-4, -1e-4);
 /// Frames between two looks at the downlink's frame number.
 const WATCH_FRAMES: usize = 102;
@@ -231,6 +235,9 @@ impl Scene {
     fn note(&self, record: &Record) -> Option<Note> {
         let name = |phone: &usize| self.config.phones[*phone].name.clone();
         match record {
+            Record::Phone(phone, mobile::Event::Text { text, .. }) => {
+                Some((name(phone), "text", json!({ "text": text })))
+            }
             Record::Phone(phone, event) => Some((name(phone), event.name(), json!({}))),
             Record::Speech(phone, timed) => {
                 let event = if timed.direction == Direction::Uplink { "spoke" } else { "heard" };
@@ -291,10 +298,32 @@ impl Nearby {
     }
 }
 
+/// Another process's air, with one carrier at the transmitter's centre.
+struct Played {
+    tape: Tape,
+    now: u64,
+    resampler: Resampler,
+    arrival: Arrival,
+}
+
+impl Played {
+    fn pass(&mut self, front: &Front, sent: &[Sample], packet: &mut [Sample]) -> std::io::Result<()> {
+        let mut narrow = Vec::new();
+        self.resampler.process(sent, &mut narrow);
+        self.tape.write(Track::Downlink, self.now, &narrow)?;
+        self.tape.read(Track::Uplink, self.now, &mut narrow)?;
+        self.arrival.resampler.process(&narrow, &mut self.arrival.waiting);
+        self.arrival.receive(front, front.centres[TX] - TAPE_DUPLEX, Some(TAPE_DBM), packet);
+        self.now += narrow.len() as u64;
+        self.tape.set_now(self.now)
+    }
+}
+
 struct World {
     rate: f64,
     options: Options,
     scene: Option<Scene>,
+    played: Option<Played>,
     nearby: Nearby,
     loopback: Arrival,
 }
@@ -308,6 +337,12 @@ impl World {
             rate,
             options: options.clone(),
             scene: scene.map(|config| Scene::new(config, options.unit, rate, delay)),
+            played: options.tape.as_ref().map(|path| Played {
+                tape: Tape::open(path.as_ref()).expect("it opened as the radio did"),
+                now: 0,
+                resampler: resampler(rate, SAMPLE_RATE),
+                arrival: Arrival::new(SAMPLE_RATE, rate, delay),
+            }),
             nearby: Nearby {
                 transmitter: Transmitter::beacon(),
                 frame: FrameNumber::wrapping(1_000_000),
@@ -327,6 +362,9 @@ impl World {
     ) -> Vec<Vec<Sample>> {
         let mut packets = vec![vec![DC_OFFSET; sent.len()]; 2];
         let has_noise = self.scene.as_mut().is_some_and(|scene| scene.pass(front, sent, &mut packets, notes));
+        if let Some(played) = &mut self.played {
+            played.pass(front, sent, &mut packets[0]).expect("the tape can be read and written");
+        }
         if let Some(loss) = self.options.loopback_db {
             self.loopback.waiting.extend_from_slice(sent);
             self.loopback.receive(
