@@ -29,11 +29,17 @@ struct Input {
     command: &'static str,
 }
 
-const INPUTS: [Input; 7] = [
+const INPUTS: [Input; 8] = [
     Input {
         usual: "A network of 2 cells, 10 groups, 100 phones, 300 steps",
         file: "a.toml",
         write: network,
+        command: "check a.toml",
+    },
+    Input {
+        usual: "A cluster of 10 machines and 20 cells, with 10 expectations",
+        file: "a.toml",
+        write: cluster,
         command: "check a.toml",
     },
     Input {
@@ -100,6 +106,20 @@ fn network(out: &mut Out, scale: u32) -> io::Result<()> {
         }
     }
     Ok(())
+}
+
+fn cluster(out: &mut Out, scale: u32) -> io::Result<()> {
+    writeln!(out, "[cluster]\nsecret = '{:032x}'", 1)?;
+    for n in 0..10 * scale {
+        for side in ["a", "b"] {
+            writeln!(out, "[[cell]]\nname = '{side}{n}'\nband = 'DCS1800'\narfcn = {}", 512 + n % 300)?;
+        }
+        let (cells, id) = (format!("cells = ['a{n}', 'b{n}']"), n + 1);
+        writeln!(out, "[[group]]\nid = {id}\n{cells}")?;
+        writeln!(out, "[[machine]]\nname = 'm{n}'\n{cells}\ngroups = {id}\nsubscribers = 'p{n}'")?;
+        writeln!(out, "[[phone]]\nname = 'p{n}'\nimsi = '00101{n:010}'\ncell = 'a{n}'")?;
+    }
+    (0..10 * scale).try_for_each(|n| writeln!(out, "[[expect]]\nevent = 'attached'\nphone = 'p{n}'"))
 }
 
 /// A sheet of subscribers in an order that is not their IMSIs', which is the harder case for an index.

@@ -4,16 +4,20 @@
 //! `bts-app`'s tests include this file as a module, so that it is linted and run without a second build.
 
 mod air;
+mod bsc;
 mod files;
 mod lapdm;
+mod machines;
 mod recordings;
 mod sockets;
 
 pub use air::{layer3, sms};
+pub use bsc::{ipa, oml, rsl};
 pub use files::{csv, network_file, profile};
 pub use lapdm::lapdm;
+pub use machines::{change_json, cluster};
 pub use recordings::{bursts, iq_wav, sigmf, wav};
-pub use sockets::trx;
+pub use sockets::{shared_air, trx};
 
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};

@@ -83,6 +83,7 @@ fn sigmf_datatypes_are_read_or_refused_by_name() {
     for (datatype, sample) in [
         ("ci16_be", vec![0x40, 0, 0xe0, 0]),
         ("cu16_le", vec![0, 0xc0, 0, 0x60]),
+        ("cu32_le", vec![0, 0, 0, 0xc0, 0, 0, 0, 0x60]),
         ("ci32_le", vec![0, 0, 0, 0x40, 0, 0, 0, 0xe0]),
         ("cf32_be", [0.5f32.to_be_bytes(), (-0.25f32).to_be_bytes()].concat()),
         ("cf64_le", [0.5f64.to_le_bytes(), (-0.25f64).to_le_bytes()].concat()),
@@ -132,6 +133,8 @@ fn a_wav_file_may_be_cut_short_unfinished_or_followed_by_notes() {
     assert_holds(&file(&folder, "a.wav", &bytes[..bytes.len() - 8]), 8, true);
     assert_holds(&file(&folder, "a.wav", [&bytes[..], b"LIST\0\0\0\0"].concat()), 10, false);
     assert_holds(&file(&folder, "a.wav", [&bytes[..40], &[0; 4], &bytes[44..]].concat()), 10, false);
+    let piped = [&bytes[..40], &0x7fff_f000u32.to_le_bytes(), &bytes[44..]].concat();
+    assert_holds(&file(&folder, "a.wav", piped), 10, false);
     let ds64 = [&b"ds64\x10\0\0\0"[..], &[0; 8], &24u64.to_le_bytes()].concat();
     let rf64 = [b"RF64", &bytes[4..12], &ds64, &bytes[12..40], &[0xff; 4], &bytes[44..]].concat();
     assert_holds(&file(&folder, "a.wav", rf64), 6, false);

@@ -32,6 +32,9 @@ pub(super) const KEYS: &[&str] = &[
     "dispatchers_end",
 ];
 
+/// A group without `cells` has them all, which costs the product of the two counts.
+const MOST_IMPLIED_CELLS: usize = 2_000_000;
+
 const KINDS: Choices<CallKind> = Choices(&[("group", CallKind::Group), ("broadcast", CallKind::Broadcast)]);
 const TALKER_CHANNELS: Choices<TalkerChannel> = Choices(&[
     ("group", TalkerChannel::Group),
@@ -88,7 +91,13 @@ type Origins = BTreeMap<(usize, GroupId, Option<char>), CallReference>;
 
 pub(super) fn read_all(root: &Table, cells: &Names, network: &Network) -> Parsed<Vec<Group>> {
     let (mut groups, mut references, mut origins) = (Vec::new(), BTreeSet::new(), Origins::new());
-    for table in root.tables("group", KEYS)? {
+    let tables = root.tables("group", KEYS)?;
+    let most = MOST_IMPLIED_CELLS / cells.count().max(1);
+    if let Some(extra) = tables.iter().filter(|table| table.value("cells").is_none()).nth(most) {
+        let message = format!("with {} cells, at most {most} groups may cover them all", cells.count());
+        return Err(extra.problem("cells", message).help("give each group its `cells`"));
+    }
+    for table in tables {
         let mut group = Group::read(&table, cells)?;
         if !references.insert(group.reference) {
             return Err(

@@ -160,7 +160,7 @@ fn mask_secret_values(text: &str) -> String {
             let word = piece.trim_end_matches(|c: char| !c.is_ascii_alphabetic());
             let names_secret = |name: &&str| word.eq_ignore_ascii_case(name);
             let starts_login = line[kept..].starts_with("//") && line.contains('@');
-            if ["key", "ki", "opc", "password", "secret"].iter().any(names_secret) || starts_login {
+            if ["key", "ki", "opc", "password", "secret", "token"].iter().any(names_secret) || starts_login {
                 break;
             }
         }

@@ -7,8 +7,8 @@ use std::ops::Range;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-/// A group lists every cell, so these two cost the product of their counts. The file's size limits the others.
-const MOST_TABLES: [(&str, usize); 2] = [("cell", 1024), ("group", 10_000)];
+/// Each of these costs much more than its text. The file's size limits the others.
+const MOST_TABLES: [(&str, usize); 2] = [("cell", 2000), ("group", 10_000)];
 
 /// A value, with the key that it stands under.
 #[derive(Clone, Copy)]

@@ -108,10 +108,7 @@ fn read(file: &Path) -> Result<Vec<(String, BTreeMap<String, String>)>> {
             if text.contains(char::REPLACEMENT_CHARACTER) {
                 return Err(format!("`{key}` is not UTF-8 text: save the file as UTF-8"));
             }
-            // A spreadsheet may give a whole number a point.
-            let whole =
-                text.strip_suffix(".0").filter(|whole| whole.bytes().all(|digit| digit.is_ascii_digit()));
-            if settings.insert(key.to_owned(), whole.unwrap_or(text).to_owned()).is_some() {
+            if settings.insert(key.to_owned(), StoredGroup::tidy(key, text)?).is_some() {
                 return Err(format!("two columns give `{key}`"));
             }
         }

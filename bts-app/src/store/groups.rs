@@ -1,5 +1,6 @@
 //! The table of groups. A stored group is a `[[group]]` of the network file, and is read by the same code.
 
+use super::fields::{quoted, whole_number};
 use super::{Change, Store, StoreError, Stored};
 use crate::config::Group;
 use gsm_types::CallReference;
@@ -17,6 +18,21 @@ fn items(text: &str) -> Vec<&str> {
 impl StoredGroup {
     pub(crate) fn is_secret(key: &str) -> bool {
         key.starts_with("key") && key != "key_number"
+    }
+
+    /// A sheet's field as it is stored: without what a spreadsheet did to a number, and a word in its usual case.
+    pub(crate) fn tidy(key: &str, text: &str) -> Result<String, String> {
+        let is_digits = |text: &str| text.bytes().all(|digit| digit.is_ascii_digit());
+        Ok(match key {
+            "id" | "area" => Some(whole_number(text).map_err(|cause| format!("`{key}` {cause}"))?)
+                .filter(|digits| is_digits(digits))
+                .ok_or_else(|| format!("`{key}` must be digits, not {}", quoted(text)))?,
+            "kind" | "codec" | "cipher" | "talker_channel" | "acknowledge" | "supra_plmn" | "on_demand" => {
+                text.to_ascii_lowercase()
+            }
+            "priority" if text.len() == 1 => text.to_ascii_uppercase(),
+            _ => text.strip_suffix(".0").filter(|whole| is_digits(whole)).unwrap_or(text).to_owned(),
+        })
     }
 
     /// The group in a network with cells of these names.

@@ -81,6 +81,9 @@ impl StoredSubscriber {
 
     /// Reads an IMSI, and tells what a spreadsheet may have done to it.
     pub(crate) fn read_imsi(text: &str) -> Result<Imsi, String> {
+        if text.trim().is_empty() {
+            return Err("the IMSI is missing".into());
+        }
         let digits = whole_number(text).map_err(|cause| format!("the IMSI {cause}"))?;
         let imsi = digits.parse().map_err(|_| format!("the IMSI {} is not 15 digits", quoted(text)))?;
         // Some old IMSIs have 14 digits, but no country's code starts with 0 or 1.

@@ -13,12 +13,17 @@ type Property = fn(&[u8]) -> bool;
 /// Each target, with how many damaged copies of a seed it can try in a moment.
 const TARGETS: &[(&str, Property, usize)] = &[
     ("bursts", bursts, 20),
+    ("cluster", cluster, 2),
     ("csv", csv, 5),
+    ("ipa", ipa, 10),
     ("iq_wav", iq_wav, 20),
     ("lapdm", lapdm, 50),
     ("layer3", layer3, 10),
     ("network_file", network_file, 3),
+    ("oml", oml, 10),
     ("profile", profile, 3),
+    ("rsl", rsl, 10),
+    ("shared_air", shared_air, 10),
     ("sigmf", sigmf, 20),
     ("sms", sms, 10),
     ("trx", trx, 50),
@@ -65,5 +70,13 @@ fn each_target_calls_its_property_and_is_in_the_manifest() {
             "{target}"
         );
         assert!(manifest.contains(&path), "{target}");
+    }
+}
+
+#[test]
+fn changes_to_a_clusters_messages_break_no_property() {
+    for seed in inputs("seeds", "cluster") {
+        let changed: Vec<_> = (0..20).filter_map(|change| change_json(&seed, change)).collect();
+        assert!(changed.iter().filter(|input| **input != seed && cluster(input)).count() > 2);
     }
 }

@@ -69,7 +69,11 @@ fn a_network_too_deep_or_with_too_many_cells_or_groups_is_refused() {
         (format!("a = {}", "[".repeat(4 << 20)), "80 deep"),
         (format!("a = {}", "{a=".repeat(1 << 20)), "80 deep"),
         ("a.".repeat(2 << 20), "80 deep"),
-        ("[[cell]]\n".repeat(1025), "line 1025: a file may have at most 1024"),
+        ("[[cell]]\n".repeat(2001), "line 2001: a file may have at most 2000"),
+        (
+            "[[cell]]\nband = 'GSM900'\narfcn = 1\n".repeat(1000) + &"[[group]]\n".repeat(2001),
+            "at most 2000 groups",
+        ),
         (
             format!("group = [{}]\n{}", "1,".repeat(10_001), YARD.replace("[[group]]\nid", "id")),
             "at most 10000",

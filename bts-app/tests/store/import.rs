@@ -126,9 +126,12 @@ fn removals_and_bad_groups() {
 #[test]
 fn a_sheet_of_groups_is_not_misread_in_silence() {
     let lab = Lab::new();
-    for (sheet, cause) in
-        [(&b"id,cells\n1,S\xfcd"[..], "line 2: `cells` is not UTF-8"), (b"id,ID\n1,2", "two columns")]
-    {
+    for (sheet, cause) in [
+        (&b"id,cells\n1,S\xfcd"[..], "line 2: `cells` is not UTF-8"),
+        (b"id,ID\n1,2", "two columns"),
+        (b"id,area\n1,1.23E+04", "scientific notation"),
+        (b"id\n1\nTotal", "line 3: `id` must be digits, not `Total`"),
+    ] {
         assert!(lab.write("in.csv", sheet).refuse("group import in.csv").contains(cause));
     }
     let output = lab
@@ -138,4 +141,14 @@ fn a_sheet_of_groups_is_not_misread_in_silence() {
         .unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).contains("did you mean `cipher`?"));
     assert_eq!(lab.json("group list --json")[0]["reference"], json!("12299"));
+}
+
+#[test]
+fn a_sheet_of_groups_gives_the_same_in_another_letter_case() {
+    let exported = |row| {
+        let lab = Lab::new();
+        lab.write("in.csv", format!("id,area,kind,priority,on_demand\n{row}")).succeed("group import in.csv");
+        lab.succeed("group export")
+    };
+    assert_eq!(exported("299,12 345,Broadcast,b,TRUE"), exported("299,12345,broadcast,B,true"));
 }

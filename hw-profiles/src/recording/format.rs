@@ -23,6 +23,8 @@ pub enum SampleFormat {
     Cu8,
     /// Unsigned 16 bits.
     Cu16,
+    /// Unsigned 32 bits.
+    Cu32,
 }
 
 impl SampleFormat {
@@ -45,7 +47,7 @@ impl SampleFormat {
             Self::Cs8 | Self::Cu8 => 2,
             Self::Cs16 | Self::Cu16 => 4,
             Self::Cs24 => 6,
-            Self::Cf32 | Self::Cs32 => 8,
+            Self::Cf32 | Self::Cs32 | Self::Cu32 => 8,
             Self::Cf64 => 16,
         }
     }
@@ -60,6 +62,9 @@ impl SampleFormat {
             Self::Cs16 => each(bytes, floats, |number| f32::from(i16::from_le_bytes(number)) / 32768.0),
             Self::Cs24 => each(bytes, floats, |[a, b, c]| i32::from_le_bytes([0, a, b, c]) as f32 / FULL_32),
             Self::Cs32 => each(bytes, floats, |number| i32::from_le_bytes(number) as f32 / FULL_32),
+            Self::Cu32 => {
+                each(bytes, floats, |number| (i32::from_le_bytes(number) ^ i32::MIN) as f32 / FULL_32)
+            }
             Self::Cu8 => each(bytes, floats, |[number]| (f32::from(number) - 127.5) / 128.0),
             Self::Cu16 => {
                 each(bytes, floats, |number| (f32::from(u16::from_le_bytes(number)) - 32767.5) / 32768.0)

@@ -7,8 +7,8 @@ use std::fs::File;
 use std::io::{Read, Seek, Take};
 use std::path::{Path, PathBuf};
 
-/// A program that writes to a pipe states a length from here up, since it cannot go back.
-const UNKNOWN_LENGTH: u64 = 0x7fff_0000;
+/// No speech is this long, so such a length is only a writer's guess.
+const UNKNOWN_LENGTH: u64 = 1 << 31;
 
 /// Bytes that are read at a time: more than a header can give to one instant.
 const PIECE: usize = 1 << 16;

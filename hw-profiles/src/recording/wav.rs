@@ -5,6 +5,7 @@
 
 use super::{Description, RecordingError, SampleFormat};
 use std::io::{self, ErrorKind, Read};
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 /// Chunks that may come before the samples.
@@ -13,6 +14,8 @@ const MAX_CHUNKS: usize = 64;
 const MAX_CHUNK_MIB: u64 = 64;
 /// Bytes that are kept of each: all of the longest `fmt `.
 const KEPT: usize = 40;
+/// The lengths that sox and arecord state on a pipe, where they cannot go back to put the real one.
+const PLACEHOLDERS: RangeInclusive<u64> = 0x7fff_0000..=0x8000_0000;
 
 /// How one channel's sample lies in the file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -79,7 +82,8 @@ fn header(file: &mut impl Read, file_size: u64) -> io::Result<Header> {
         let (name, size) = (&head[..4], number(&head[4..]));
         if name == b"data" {
             // Some recorders go on past 4 GiB and let the length wrap.
-            let is_stated = size.max(file_size.saturating_sub(8)) < u64::from(u32::MAX);
+            let is_stated =
+                size.max(file_size.saturating_sub(8)) < u64::from(u32::MAX) && !PLACEHOLDERS.contains(&size);
             let length = if is_stated { Some(size) } else { long_length };
             let header = header.ok_or_else(|| invalid("the WAV header has no format"))?;
             return Ok(Header { length: length.filter(|&length| length > 0), ..header });

@@ -11,7 +11,7 @@ use std::path::Path;
 
 const MAX_MIB: u64 = 64;
 
-const DATATYPES: [(&str, SampleFormat); 7] = [
+const DATATYPES: [(&str, SampleFormat); 8] = [
     ("cf32", SampleFormat::Cf32),
     ("cf64", SampleFormat::Cf64),
     ("ci8", SampleFormat::Cs8),
@@ -19,6 +19,7 @@ const DATATYPES: [(&str, SampleFormat); 7] = [
     ("ci32", SampleFormat::Cs32),
     ("cu8", SampleFormat::Cu8),
     ("cu16", SampleFormat::Cu16),
+    ("cu32", SampleFormat::Cu32),
 ];
 
 #[derive(Deserialize)]
