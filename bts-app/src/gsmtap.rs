@@ -5,7 +5,7 @@ use pcap_file::DataLink;
 use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriteError, PcapWriter};
 use phy::layer1::Content;
 use std::fs::File;
-use std::io::{self, BufWriter};
+use std::io::{self, BufWriter, Write};
 use std::net::Ipv4Addr;
 use std::path::Path;
 use std::time::Duration;
@@ -90,16 +90,22 @@ impl Packet {
 
 /// A pcap file of [`Packet`]s, as UDP between loopback addresses.
 #[derive(Debug)]
-pub struct Capture {
-    writer: PcapWriter<BufWriter<File>>,
+pub struct Capture<W: Write = BufWriter<File>> {
+    writer: PcapWriter<W>,
     datagram: Vec<u8>,
 }
 
 impl Capture {
     /// Starts the file.
     pub fn create(path: &Path) -> io::Result<Self> {
+        Self::new(BufWriter::new(File::create(path)?))
+    }
+}
+
+impl<W: Write> Capture<W> {
+    pub(crate) fn new(out: W) -> io::Result<Self> {
         let header = PcapHeader { datalink: DataLink::ETHERNET, ..PcapHeader::default() };
-        let writer = PcapWriter::with_header(BufWriter::new(File::create(path)?), header).map_err(cause)?;
+        let writer = PcapWriter::with_header(out, header).map_err(cause)?;
         Ok(Self { writer, datagram: Vec::new() })
     }
 

@@ -107,7 +107,7 @@ impl Hosted {
     }
 }
 
-fn tune(config: &mut Config, cell: usize, band: Band, carriers: &[Arfcn]) {
+pub(crate) fn tune(config: &mut Config, cell: usize, band: Band, carriers: &[Arfcn]) {
     if let (cell, [beacon, further @ ..]) = (&mut config.cells[cell], carriers) {
         (cell.band, cell.arfcn, cell.carriers) = (band, *beacon, further.to_vec());
     }

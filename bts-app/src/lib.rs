@@ -4,6 +4,7 @@
 pub mod check;
 pub mod command;
 pub mod config;
+mod console;
 pub mod decode;
 mod error;
 mod exam;

@@ -1,6 +1,7 @@
 //! Everything above layer 1: each cell's BTS and controller, and call control, joined at their seams.
 
 use crate::config::{CallOrder, Cell, Config, Group, MachineOrder, Order};
+use crate::console::Desks;
 use crate::funnel::Funnel;
 use crate::hosted::Hosted;
 use crate::meddler::{Meddler, tone};
@@ -39,6 +40,7 @@ pub struct Network {
     peers: Peers,
     keeper: Option<Keeper>,
     gateway: Option<Gateway>,
+    pub(crate) desks: Desks,
     /// A live network tells phones the time, and what a store keeps has dates. A simulation has no clock.
     needs_time: bool,
     events: VecDeque<Event>,
@@ -89,6 +91,7 @@ impl Network {
             peers,
             keeper,
             gateway,
+            desks: Desks::default(),
             needs_time,
             events: VecDeque::new(),
             orders,
@@ -133,6 +136,9 @@ impl Network {
             if SIP_FRAMES.contains(&(now.0 % 13)) {
                 gateway.tick();
             }
+        }
+        if SIP_FRAMES.contains(&(now.0 % 13)) {
+            self.desks.tick(now, &mut self.msc);
         }
         self.peers.advance(now, &mut self.msc);
         self.meddler.tick(now, |reference, frame| self.msc.play(reference, frame));
@@ -180,7 +186,8 @@ impl Network {
         self.machines().for_each(Msc::shut_down);
     }
 
-    fn machines(&mut self) -> impl Iterator<Item = &mut Msc> {
+    /// The call control of this process's own machine, and then that of each which it simulates.
+    pub(crate) fn machines(&mut self) -> impl Iterator<Item = &mut Msc> {
         std::iter::once(&mut self.msc).chain(self.peers.simulated())
     }
 
@@ -232,7 +239,7 @@ impl Network {
         }
     }
 
-    fn order_call(
+    pub(crate) fn order_call(
         &mut self,
         now: FrameTime,
         reference: CallReference,
@@ -300,6 +307,7 @@ impl Network {
                         self.keeper.iter_mut().for_each(|keeper| keeper.note(&event));
                         self.events.push_back(event);
                     }
+                    MscOutput::Leg(leg, signal) if Desks::owns(leg) => self.desks.send(leg, signal),
                     MscOutput::Leg(leg, signal) => match &self.gateway {
                         Some(gateway) => gateway.send(leg, signal),
                         None => self.msc.handle_leg(now, leg, LegSignal::Release(CcCause::UNASSIGNED_NUMBER)),

@@ -2,6 +2,7 @@
 
 use super::files::{Files, cannot_write};
 use crate::config::Config;
+use crate::console::Console;
 use crate::graph::Control;
 use crate::gsmtap::Capture;
 use crate::record::Record;
@@ -39,6 +40,8 @@ pub struct Args {
     /// Run only this machine of the file's cluster, and reach the others over NATS
     #[arg(long, value_name = "NAME")]
     machine: Option<String>,
+    #[command(flatten)]
+    console: crate::console::Args,
 }
 
 /// Where a live cell's records go. Every file can be read while it grows.
@@ -142,6 +145,7 @@ pub fn run(args: &Args) -> Result<()> {
     if let Some(machine) = &args.machine {
         config = config.part_for(machine)?;
     }
+    let listener = args.console.bind()?;
     if args.transmit {
         crate::hosted::ask_for_carriers(&mut config)?;
     }
@@ -173,9 +177,12 @@ pub fn run(args: &Args) -> Result<()> {
         log(&format!("The transceiver waits for osmo-bts-trx at {bts}, on {listen}, base port {port}."));
     }
     let mut reporter = radio.clone().map(crate::radio::Reporter::new);
-    let options =
+    let mut options =
         Options { seed: rand::random(), threaded: true, live: Some(live), radio, air, ..Options::default() };
+    let console = Console::start(listener, &config, &mut options)?;
+    log(&format!("The console is at {}", console.url()));
     let ran = crate::hosted::follow(&config, &options, |time, record| {
+        console.observe(time, record);
         taps.write(time, record);
         reporter.iter_mut().for_each(|reporter| reporter.observe(time, record));
         if let Some(told) = record.told(&config) {

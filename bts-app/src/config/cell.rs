@@ -31,7 +31,7 @@ const MAX_CARRIERS: usize = 8;
 /// Longer than any railway.
 const MAX_KM: f64 = 20_000.0;
 
-const LAYOUTS: Choices<Option<Layout>> = Choices(&[
+pub(crate) const LAYOUTS: Choices<Option<Layout>> = Choices(&[
     ("ccch", Some(Layout::Ccch)),
     ("ccch+sdcch4", Some(Layout::CcchSdcch4)),
     ("sdcch8", Some(Layout::Sdcch8)),

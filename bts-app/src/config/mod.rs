@@ -39,6 +39,7 @@ pub use self::abis::Abis;
 pub use behaviour::Behaviour;
 pub(crate) use case::{Case, CaseStep, Deed};
 pub use cell::Cell;
+pub(crate) use cell::LAYOUTS;
 pub(crate) use codec::CodecCheck;
 pub use expectation::MessageKind;
 pub(crate) use expectation::{Expectation, Sought};

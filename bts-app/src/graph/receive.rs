@@ -2,12 +2,13 @@
 
 use super::{Plans, frame_time, ring};
 use crate::config::Cell;
+use crate::console::Tap;
 use gsm_types::{Direction, FrameNumber, Timeslot};
 use l3_rr::FramePlan;
 use phy::flow::{Graph, Input, Output};
 use phy::layer1::{Decoder, Receiver, Reception};
 use phy::modem::SoftBurst;
-use phy::sample::{SLOT_SAMPLES, Sample, WINDOW_SAMPLES, Window};
+use phy::sample::{SLOT_SAMPLES, Sample, SampleTime, WINDOW_SAMPLES, Window};
 use phy::simd::Kernels;
 
 /// Samples from the start of timeslot 0's window to the end of timeslot 7's.
@@ -44,6 +45,8 @@ pub(crate) trait Receive: Clone + Send + 'static {
     type State: Send;
     /// Nothing received.
     const SILENCE: Self;
+    /// Whether a console has anything to look at.
+    const HAS_SAMPLES: bool = false;
 
     fn state() -> Self::State;
 
@@ -55,12 +58,16 @@ pub(crate) trait Receive: Clone + Send + 'static {
         sink: impl FnMut(Reception),
     );
 
+    /// Gives the console the frame that has just been received.
+    fn show(_: &mut Tap, _: SampleTime, _carriers: &[Self], _: &mut [Self::State]) {}
+
     /// Adds the block that listens as `plans` say.
     fn add_to(
         graph: &mut Graph<'_>,
         cell: &Cell,
         mut uplink: Input<Vec<Self>>,
         mut plans: Input<Plans>,
+        mut tap: Tap,
     ) -> Input<Heard> {
         let transceivers = cell.arfcns().len();
         let (mut output, next) = heard_ring(graph, cell);
@@ -75,6 +82,7 @@ pub(crate) trait Receive: Clone + Send + 'static {
                 });
             }
             heard.send(carriers.time());
+            Self::show(&mut tap, carriers.time(), &carriers, &mut states);
             carriers.consume();
             plans.consume();
             Ok(())
@@ -86,6 +94,7 @@ pub(crate) trait Receive: Clone + Send + 'static {
 impl Receive for [Sample; SPAN] {
     type State = Receiver;
     const SILENCE: Self = [Sample::ZERO; SPAN];
+    const HAS_SAMPLES: bool = true;
 
     fn state() -> Receiver {
         Receiver::new(Direction::Uplink, Kernels::detect())
@@ -99,6 +108,10 @@ impl Receive for [Sample; SPAN] {
         sink: impl FnMut(Reception),
     ) {
         receiver.receive(frame, &plan.listen, windows(plan, carriers), sink);
+    }
+
+    fn show(tap: &mut Tap, time: SampleTime, carriers: &[Self], receivers: &mut [Receiver]) {
+        tap.show(time, carriers, receivers);
     }
 }
 

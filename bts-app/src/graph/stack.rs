@@ -3,6 +3,7 @@
 use super::receive::Heard;
 use super::{Lead, MOST_LEAD, Plans, Records, frame_time, sample_time};
 use crate::config::Cell;
+use crate::console::{Link, Tap};
 use crate::gsmtap::Packet;
 use crate::network::Network;
 use crate::record::Record;
@@ -48,6 +49,7 @@ pub(crate) struct Stack {
     stop_by: Option<FrameTime>,
     was_idle: bool,
     pending: Records,
+    pub(crate) console: Option<Link>,
 }
 
 impl Stack {
@@ -72,6 +74,7 @@ impl Stack {
             stop_by: None,
             was_idle: true,
             pending: Vec::new(),
+            console: None,
         }
     }
 
@@ -88,6 +91,12 @@ impl Stack {
     /// Has its thread do this first.
     pub(crate) fn on_start(&mut self, work: impl FnOnce() + Send + 'static) {
         self.on_start = Some(Box::new(work));
+    }
+
+    /// The console's tap for a cell's receiver, whose levels are `offset_db` too low.
+    pub(crate) fn tap(&self, graph: &mut Graph<'_>, cell: &Cell, offset_db: f32) -> Tap {
+        let tap = |link: &Link| link.tap(graph, cell, self.full_scale_dbm + offset_db);
+        self.console.as_ref().map(tap).unwrap_or_default()
     }
 
     /// Joins the next cell of the file. `receive` adds its receiver, given the plans to listen by.
@@ -187,6 +196,7 @@ impl Block for Stack {
         if self.next_plan >= self.next_heard + self.lead.get() {
             now = self.hear()?;
             finished = self.obey(now);
+            self.console.iter().for_each(|link| link.serve(now, &mut self.network));
             self.network.advance(now);
             self.pending.extend(std::iter::from_fn(|| self.network.poll_event()).map(Record::Network));
             self.pending.extend(std::iter::from_fn(|| self.network.poll_hosted()));

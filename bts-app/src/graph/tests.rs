@@ -57,7 +57,7 @@ fn the_running_sample_path_does_not_allocate() {
         sent.consume();
         Ok(())
     });
-    let mut heard = Receive::add_to(&mut graph, cell, received, listening);
+    let mut heard = Receive::add_to(&mut graph, cell, received, listening, Default::default());
 
     let (mut good, mut lost) = (0, 0);
     let allocations = allocations_during(|| {

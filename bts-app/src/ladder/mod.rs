@@ -175,6 +175,11 @@ impl Ladder {
         self.rungs.iter()
     }
 
+    /// The phone that a channel last served, and its call if it is a group's.
+    pub(crate) fn user(&self, arfcn: Arfcn, channel: Channel) -> (Option<Imsi>, Option<CallReference>) {
+        self.lanes.get(&(arfcn, channel)).map_or((None, None), |lane| (lane.exchange.imsi, lane.group))
+    }
+
     fn lane(&mut self, arfcn: Arfcn, channel: Channel) -> &mut Lane {
         self.lanes.entry((arfcn, channel)).or_default()
     }

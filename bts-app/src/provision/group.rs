@@ -1,7 +1,7 @@
 //! `railcell group`.
 
 use super::sheet::{Export, Sheet, plain};
-use super::{Data, rehearse, say};
+use super::{Data, Source, change, rehearse, say};
 use crate::config::Group;
 use crate::store::{Change, Store, StoreError, Stored, StoredGroup};
 use crate::{Error, Result};
@@ -72,7 +72,10 @@ enum Action {
 /// Runs the command.
 pub fn run(args: &Args) -> Result<()> {
     match &args.action {
-        Action::Import { csv, data } => import(csv, data),
+        Action::Import { csv, data } => {
+            let (new, updated) = import(Source::File(csv), &data.folder)?;
+            say(&format!("Imported {} groups: {new} new and {updated} updated.", new + updated))
+        }
         Action::Add { id, area, cells, set, data } => {
             let named = [("id", Some(id)), ("area", area.as_ref()), ("cells", cells.as_ref())];
             let mut settings: BTreeMap<_, _> =
@@ -82,7 +85,7 @@ pub fn run(args: &Args) -> Result<()> {
                     setting.split_once('=').ok_or_else(|| Error::input("`--set` takes KEY=VALUE"))?;
                 settings.insert(key.trim().to_ascii_lowercase(), text.trim().to_owned());
             }
-            let new = data.any(|store| store.change(|change| apply(change, [(String::new(), settings)])))?;
+            let new = change(&data.folder, |change| apply(change, [(String::new(), settings)]))?;
             say(&format!("{} group {id}.", if new == 1 { "Added" } else { "Updated" }))
         }
         Action::Remove { reference, data } => data.existing(|store| {
@@ -98,8 +101,8 @@ pub fn run(args: &Args) -> Result<()> {
     }
 }
 
-fn read(file: &Path) -> Result<Vec<(String, BTreeMap<String, String>)>> {
-    let sheet = Sheet::open(file, "id", &Group::KEYS.iter().map(|key| plain(key)).collect::<Vec<_>>())?;
+fn read(source: Source<'_>) -> Result<Vec<(String, BTreeMap<String, String>)>> {
+    let sheet = Sheet::open(source, "id", &Group::KEYS.iter().map(|key| plain(key)).collect::<Vec<_>>())?;
     let key_of = |heading: &String| Group::KEYS.iter().find(|key| plain(key) == *heading);
     let keys: Vec<_> = sheet.headings.iter().map(key_of).collect();
     sheet.rows(|line, fields| {
@@ -118,15 +121,16 @@ fn read(file: &Path) -> Result<Vec<(String, BTreeMap<String, String>)>> {
 
 /// A CSV file as `export --keys` would give it back from an empty store. It changes nothing.
 pub fn normal_form(file: &Path) -> Result<Vec<u8>> {
-    let rows = read(file)?;
+    let rows = read(Source::File(file))?;
     rehearse(|change| apply(change, rows), |store, csv| export(store, true, csv))
 }
 
-fn import(file: &Path, data: &Data) -> Result<()> {
-    let rows = read(file)?;
+/// Gives how many groups were new, and how many updated.
+pub(crate) fn import(source: Source<'_>, folder: &Path) -> Result<(usize, usize)> {
+    let rows = read(source)?;
     let count = rows.len();
-    let new = data.any(|store| store.change(|change| apply(change, rows)))?;
-    say(&format!("Imported {count} groups: {new} new and {} updated.", count - new))
+    let new = change(folder, |change| apply(change, rows))?;
+    Ok((new, count - new))
 }
 
 /// Lays each row's settings over the group that the store has, and gives the count of those that it had not.
@@ -170,7 +174,7 @@ fn list(reference: u32, mut group: StoredGroup, as_json: bool, out: &mut impl Wr
     writeln!(out, "{reference:<10}{}", settings.join("  "))
 }
 
-fn export(store: &Store, keys: bool, out: impl Write) -> Stored<io::Result<()>> {
+pub(crate) fn export(store: &Store, keys: bool, out: impl Write) -> Stored<io::Result<()>> {
     let columns = || Group::KEYS.iter().filter(|key| keys || !StoredGroup::is_secret(key));
     let mut export = Export::new(out);
     let heading = export.row(columns().map(ToString::to_string));

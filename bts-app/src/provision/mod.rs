@@ -10,6 +10,21 @@ use crate::{Error, Result};
 use std::io::{BufWriter, StdoutLock, Write, stdout};
 use std::path::{Path, PathBuf};
 
+/// Where a CSV file comes from.
+#[derive(Clone, Copy)]
+pub(crate) enum Source<'a> {
+    File(&'a Path),
+    /// The console, which has limited its length.
+    Upload(&'a [u8]),
+}
+
+/// Makes one change to the store in `folder`, which is made if need be.
+fn change<T>(folder: &Path, work: impl FnOnce(&Change<'_>) -> Stored<T>) -> Result<T> {
+    Store::open_or_create(folder)
+        .and_then(|store| store.change(work))
+        .map_err(|error| error.in_folder(folder))
+}
+
 /// The option that each of them takes.
 #[derive(Debug, clap::Args)]
 struct Data {
@@ -22,13 +37,6 @@ impl Data {
     /// Works on a store that exists.
     fn existing<T>(&self, work: impl FnOnce(&Store) -> Stored<T>) -> Result<T> {
         Store::open(&self.folder)
-            .and_then(|store| work(&store))
-            .map_err(|error| error.in_folder(&self.folder))
-    }
-
-    /// Works on a store, which is made if need be.
-    fn any<T>(&self, work: impl FnOnce(&Store) -> Stored<T>) -> Result<T> {
-        Store::open_or_create(&self.folder)
             .and_then(|store| work(&store))
             .map_err(|error| error.in_folder(&self.folder))
     }

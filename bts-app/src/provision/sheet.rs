@@ -1,9 +1,9 @@
 //! CSV files as SIM vendors and spreadsheets save them, and as we export them.
 
+use super::Source;
 use crate::text::{self, CodePage};
 use crate::{Error, Result};
 use std::io::{self, Write};
-use std::path::Path;
 
 /// About two million subscribers with their keys.
 const MOST_MIB: usize = 256;
@@ -78,9 +78,15 @@ fn check_lines(text: &str) -> Result<(), String> {
 
 impl Sheet {
     /// The header is the line that has `required` and the most of `known` as fields.
-    pub(super) fn open(file: &Path, required: &str, known: &[String]) -> Result<Self> {
-        let text = text::read(file, "a CSV file", MOST_MIB, CodePage::Replace)?;
-        let name = file.display().to_string();
+    pub(super) fn open(source: Source<'_>, required: &str, known: &[String]) -> Result<Self> {
+        let (name, text) = match source {
+            Source::File(file) => {
+                (file.display().to_string(), text::read(file, "a CSV file", MOST_MIB, CodePage::Replace)?)
+            }
+            Source::Upload(csv) => {
+                ("the CSV".into(), text::decode(csv, CodePage::Replace).map_err(Error::input)?)
+            }
+        };
         if text.starts_with("PK\u{3}\u{4}") {
             return Err(Error::input(format!("{name} is a workbook or an archive: save it as CSV")));
         }

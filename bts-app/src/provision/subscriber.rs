@@ -1,7 +1,7 @@
 //! `railcell subscriber`.
 
 use super::sheet::{Export, Sheet, plain};
-use super::{Data, rehearse, say};
+use super::{Data, Source, change, rehearse, say};
 use crate::store::{Change, Column, Store, StoreError, Stored, StoredSubscriber};
 use crate::{Error, Result};
 use gsm_types::Imsi;
@@ -99,7 +99,10 @@ struct Row {
 /// Runs the command.
 pub fn run(args: &Args) -> Result<()> {
     match &args.action {
-        Action::Import { csv, data } => import(csv, data),
+        Action::Import { csv, data } => {
+            let (new, updated) = import(Source::File(csv), &data.folder)?;
+            say(&format!("Imported {} subscribers: {new} new and {updated} updated.", new + updated))
+        }
         Action::Add(fields) => add(fields),
         Action::Remove { imsi, data } => data.existing(|store| {
             store.change(|change| imsi.iter().try_for_each(|&imsi| change.remove_subscriber(imsi)))
@@ -139,9 +142,9 @@ fn columns(sheet: &Sheet) -> Result<Vec<(usize, Column)>, String> {
     Ok(columns)
 }
 
-fn read(file: &Path) -> Result<(Sheet, Vec<Row>)> {
+fn read(source: Source<'_>) -> Result<(Sheet, Vec<Row>)> {
     let known: Vec<_> = Column::ALL.iter().chain(&ALIASES).map(|(_, name)| plain(name)).collect();
-    let sheet = Sheet::open(file, "imsi", &known)?;
+    let sheet = Sheet::open(source, "imsi", &known)?;
     let columns = columns(&sheet).map_err(|cause| Error::input(sheet.at(sheet.header_line(), &cause)))?;
     let mut lines = BTreeMap::new();
     let rows = sheet.rows(|line, fields| {
@@ -167,18 +170,18 @@ fn read(file: &Path) -> Result<(Sheet, Vec<Row>)> {
 
 /// A CSV file as `export --keys` would give it back from an empty store. It changes nothing.
 pub fn normal_form(file: &Path) -> Result<Vec<u8>> {
-    let (sheet, rows) = read(file)?;
+    let (sheet, rows) = read(Source::File(file))?;
     rehearse(
         |change| apply(change, &rows, |row, cause| sheet.at(row.line, cause)),
         |store, csv| export(store, true, csv),
     )
 }
 
-fn import(file: &Path, data: &Data) -> Result<()> {
-    let (sheet, rows) = read(file)?;
-    let new = data
-        .any(|store| store.change(|change| apply(change, &rows, |row, cause| sheet.at(row.line, cause))))?;
-    say(&format!("Imported {} subscribers: {new} new and {} updated.", rows.len(), rows.len() - new))
+/// Gives how many subscribers were new, and how many updated.
+pub(crate) fn import(source: Source<'_>, folder: &Path) -> Result<(usize, usize)> {
+    let (sheet, rows) = read(source)?;
+    let new = change(folder, |change| apply(change, &rows, |row, cause| sheet.at(row.line, cause)))?;
+    Ok((new, rows.len() - new))
 }
 
 fn add(given: &Fields) -> Result<()> {
@@ -203,8 +206,7 @@ fn add(given: &Fields) -> Result<()> {
         );
     }
     let row = Row { line: 0, imsi: given.imsi, fields };
-    let new =
-        given.data.any(|store| store.change(|change| apply(change, &[row], |_, cause| cause.to_owned())))?;
+    let new = change(&given.data.folder, |change| apply(change, &[row], |_, cause| cause.to_owned()))?;
     say(&format!("{} {}.", if new == 1 { "Added" } else { "Updated" }, given.imsi))
 }
 
@@ -254,7 +256,7 @@ fn lay_over(mut subscriber: StoredSubscriber, row: &Row) -> std::result::Result<
     Ok(subscriber)
 }
 
-fn as_json(subscriber: &StoredSubscriber) -> serde_json::Value {
+pub(crate) fn as_json(subscriber: &StoredSubscriber) -> serde_json::Value {
     let (may, text) =
         (&subscriber.entitlements, |column| Some(subscriber.get(column)).filter(|text| !text.is_empty()));
     json!({
@@ -282,7 +284,7 @@ fn list(store: &Store, out: &mut impl Write) -> Stored<io::Result<()>> {
     Ok(heading.and(store.each_subscriber(|subscriber| line(SHOWN.map(|column| subscriber.get(column))))?))
 }
 
-fn export(store: &Store, keys: bool, out: impl Write) -> Stored<io::Result<()>> {
+pub(crate) fn export(store: &Store, keys: bool, out: impl Write) -> Stored<io::Result<()>> {
     let columns =
         || Column::ALL.into_iter().map(|(column, _)| column).filter(|column| keys || !column.is_secret());
     let mut export = Export::new(out);

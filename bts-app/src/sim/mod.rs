@@ -82,6 +82,8 @@ pub struct Options {
     pub(crate) shelter: crate::hosted::Shelter,
     /// What gives the phones steps while it runs.
     pub(crate) remote: Option<(Remote, crowd::LiveSteps)>,
+    /// The console that watches it.
+    pub(crate) console: Option<crate::console::Link>,
 }
 
 impl Options {
@@ -105,7 +107,10 @@ pub fn simulate(
     let first = options.air.as_ref().map_or(zero, |air| air.joined);
     let mut random = StdRng::seed_from_u64(options.seed);
     let mut failure = None;
-    let mut graph = options.radio.as_ref().map_or_else(Graph::new, |radio| radio.graph());
+    let mut graph = match &options.console {
+        Some(_) => Graph::with_clock(hw_profiles::radio::thread_time),
+        None => options.radio.as_ref().map_or_else(Graph::new, |radio| radio.graph()),
+    };
 
     // A live cell loses records rather than wait for a stalled terminal or disk.
     let (frames, when_full) = if options.live.is_some() {
@@ -139,6 +144,7 @@ pub fn simulate(
         network.hosted.iter_mut().for_each(|hosted| hosted.resume(config, &options.shelter));
         Upper::Stack(Stack::new(network, full_scale_dbm, first, network_records, control).into())
     };
+    options.console.iter().for_each(|link| upper.connect(link));
     let pace = match options.live {
         Some(_) => Pace::real_time(first),
         None => Pace::until(first + Frames::from_duration(config.sim.duration)),
@@ -167,6 +173,7 @@ pub fn simulate(
     graph.add("record", recorder([from_network, from_phones], sample_time(zero), observe, &mut failure));
 
     options.radio.iter().for_each(|radio| radio.watch(&graph));
+    options.console.iter().for_each(|link| link.watch(&graph));
     let ran = if options.threaded { graph.run_threaded() } else { graph.run_stepped() };
     failure.map_or(ran.map_err(|error: FlowError| Error::failed(error)), Err)
 }
@@ -178,7 +185,8 @@ fn wire_cell<U: Receive>(
     cell: &crate::config::Cell,
 ) -> (Output<Vec<U>>, Input<crate::graph::DownlinkBursts>) {
     let (uplink, received) = ring(graph, &cell.name, "uplink", || vec![U::SILENCE; cell.arfcns().len()]);
-    let plans = stack.attach(graph, cell, |graph, plans| U::add_to(graph, cell, received, plans));
+    let tap = if U::HAS_SAMPLES { stack.tap(graph, cell, 0.0) } else { Default::default() };
+    let plans = stack.attach(graph, cell, |graph, plans| U::add_to(graph, cell, received, plans, tap));
     (uplink, encode(graph, cell, plans))
 }
 

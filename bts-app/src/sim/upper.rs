@@ -2,6 +2,7 @@
 
 use super::wire_cell;
 use crate::config::Cell;
+use crate::console::Link;
 use crate::graph::{DownlinkBursts, Lead, Receive, Stack, UplinkSamples, ring};
 use crate::transceiver::Transceiver;
 use phy::flow::{Graph, Input, Output};
@@ -26,6 +27,14 @@ impl Upper {
                 let (uplink, received) = ring(graph, &cell.name, "uplink", blank);
                 (uplink, transceiver.attach(graph, cell, received))
             }
+        }
+    }
+
+    /// Lets a console look in. Call it before any cell is joined.
+    pub(crate) fn connect(&mut self, link: &Link) {
+        match self {
+            Self::Stack(stack) => stack.console = Some(link.clone()),
+            Self::Transceiver(transceiver) => transceiver.console = Some(link.clone()),
         }
     }
 

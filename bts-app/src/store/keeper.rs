@@ -39,6 +39,10 @@ impl StoreUse {
     pub fn simulated(folder: PathBuf) -> Self {
         Self { folder, live: false }
     }
+
+    pub(crate) fn folder(&self) -> &Path {
+        &self.folder
+    }
 }
 
 #[derive(Debug)]

@@ -17,6 +17,7 @@ mod tests;
 mod uplink;
 
 use crate::config::{self, Cell};
+use crate::console::{Link, Tap};
 use crate::graph::{
     Control, DownlinkBursts, Lead, MOST_LEAD, Records, UplinkSamples, frame_time, sample_time,
 };
@@ -113,6 +114,8 @@ pub(crate) struct Transceiver {
     losses: Losses,
     refusals: usize,
     pending: Records,
+    pub(crate) console: Option<Link>,
+    tap: Tap,
 }
 
 impl Transceiver {
@@ -145,6 +148,8 @@ impl Transceiver {
             losses: Losses::default(),
             refusals: 0,
             pending: Vec::new(),
+            console: None,
+            tap: Tap::default(),
         })
     }
 
@@ -169,6 +174,9 @@ impl Transceiver {
             (format!("{} downlink bursts", cell.name), || DownlinkBursts::new(cell.arfcns().len()));
         let (output, downlink) = graph.ring(&name, MOST_LEAD as usize + 2, WhenFull::Wait, blank);
         self.rings = Some((uplink, output));
+        if let Some(link) = &self.console {
+            self.tap = link.tap(graph, cell, self.uplink.full_scale_dbm);
+        }
         downlink
     }
 
@@ -311,6 +319,7 @@ impl Transceiver {
             return Ok(());
         }
         self.receive(now, &samples);
+        self.tap.show(samples.time(), &samples, &mut []);
         samples.consume();
         let mut records = self.records.write()?;
         std::mem::swap(&mut *records, &mut self.pending);

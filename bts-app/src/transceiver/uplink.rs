@@ -17,7 +17,7 @@ const NOISE_STEP: f32 = 0.05;
 pub(super) struct Uplink {
     /// By carrier.
     receivers: Vec<Receiver>,
-    full_scale_dbm: f32,
+    pub(super) full_scale_dbm: f32,
 }
 
 impl Uplink {

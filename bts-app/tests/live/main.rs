@@ -2,6 +2,7 @@
 
 mod air;
 mod cluster;
+mod console;
 mod exam;
 mod fake;
 mod nats;

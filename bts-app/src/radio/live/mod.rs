@@ -165,7 +165,7 @@ impl OnAir {
         self.radios.iter().find_map(|radio| lock(&radio.failure).take()).map_or(Ok(()), Err)
     }
 
-    pub(super) fn is_calibrated(&self) -> bool {
+    pub(crate) fn is_calibrated(&self) -> bool {
         self.radios.iter().all(|radio| radio.station.known_delay_us().is_some())
     }
 
@@ -201,8 +201,10 @@ impl OnAir {
             feeds.push(match upper {
                 Upper::Transceiver(transceiver) => Feed::Bursts(transceiver.attach(graph, cell, frames)),
                 Upper::Stack(stack) => {
+                    let tap = stack.tap(graph, cell, radio.level_offset_db);
                     let plans = stack.attach(graph, cell, |graph, plans| {
-                        let (block, heard) = receive::Receive::new(graph, cell, frames, plans, radio.clone());
+                        let (block, heard) =
+                            receive::Receive::new(graph, cell, frames, plans, radio.clone(), tap);
                         graph.add_on(
                             "receive",
                             &format!("{} receive", cell.name),

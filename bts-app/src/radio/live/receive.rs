@@ -3,6 +3,7 @@
 use super::site::LAGGING;
 use super::{Fault, Shared};
 use crate::config::Cell;
+use crate::console::Tap;
 use crate::graph::{Heard, Plans, SPAN, UplinkSamples, frame_time, heard_ring, windows};
 use gsm_types::{Direction, FrameTime, Frames};
 use phy::flow::{Block, Graph, Input, Output, Stop, WhenFull};
@@ -36,6 +37,7 @@ pub(super) struct Receive {
     receivers: Vec<Receiver>,
     silence: Frame,
     hurry_until: FrameTime,
+    tap: Tap,
 }
 
 impl Receive {
@@ -45,11 +47,15 @@ impl Receive {
         frames: Input<Frame>,
         plans: Input<Plans>,
         shared: Arc<Shared>,
+        tap: Tap,
     ) -> (Self, Input<Heard>) {
         let ((heard, next), carriers) = (heard_ring(graph, cell), cell.arfcns().len());
         let receivers = (0..carriers).map(|_| Receiver::new(Direction::Uplink, Kernels::detect())).collect();
         let silence = vec![[Sample::ZERO; SPAN]; carriers];
-        (Self { shared, frames, plans, heard, receivers, silence, hurry_until: FrameTime::default() }, next)
+        (
+            Self { shared, frames, plans, heard, receivers, silence, hurry_until: FrameTime::default(), tap },
+            next,
+        )
     }
 }
 
@@ -97,6 +103,7 @@ impl Block for Receive {
             }
         }
         heard.send(plans.time());
+        self.tap.show(plans.time(), first, &mut self.receivers);
         plans.consume();
         if let Some(frame) = frame {
             frame.consume();
