@@ -196,7 +196,8 @@ proptest! {
         }
         prop_assert!(bench.open.contains(&bench.oml.unwrap()) && bench.open.contains(&bench.rsl[0]));
         for Frame { stream, payload } in bench.sent.drain(..).filter(|frame| frame.stream != ipa::CONTROL) {
-            prop_assert!(if stream == ipa::OML { oml::Message::decode(&payload).is_ok() } else { rsl::Message::decode(&payload).is_ok() });
+            let is_read = if stream == ipa::OML { oml::Message::decode(&payload).is_ok() } else { rsl::Message::decode(&payload).is_ok() };
+            prop_assert!(is_read);
         }
     }
 }

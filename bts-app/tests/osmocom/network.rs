@@ -53,13 +53,11 @@ pub struct Cell {
     pub codecs: &'static str,
     /// The number of the cipher.
     pub a5: u8,
-    /// Further lines of the BSC's `bts` node, each indented by two spaces.
-    pub more: &'static str,
 }
 
 impl Default for Cell {
     fn default() -> Self {
-        Self { arfcns: &[10], hopping: false, traffic: "TCH/F", codecs: "fr1", a5: 3, more: "" }
+        Self { arfcns: &[10], hopping: false, traffic: "TCH/F", codecs: "fr1", a5: 3 }
     }
 }
 
@@ -124,6 +122,11 @@ impl Network {
     /// Kills a program.
     pub fn kill(&mut self, peer: Peer) {
         self.processes.remove(&peer);
+    }
+
+    /// Sends a program a signal, such as `STOP`.
+    pub fn signal(&self, peer: Peer, name: &str) {
+        self.processes[&peer].signal(name);
     }
 
     /// What a program has logged since it last started.
@@ -249,7 +252,7 @@ sgs
 }
 
 fn bsc(cell: Cell) -> String {
-    let Cell { a5, codecs, more, .. } = cell;
+    let Cell { a5, codecs, .. } = cell;
     let (signalling, unit) = (signalling("0.23.3"), UNIT.replace('/', " "));
     let carriers: String = (0..cell.arfcns.len()).map(|carrier| transceiver(cell, carrier)).collect();
     format!(
@@ -274,7 +277,6 @@ network
   channel-description bs-pa-mfrms 2
   codec-support fr hr efr amr
   gprs mode none
-{more}
 {carriers}\
 msc 0
  codec-list {codecs}

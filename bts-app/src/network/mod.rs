@@ -1,27 +1,28 @@
 //! Everything above layer 1: each cell's BTS and controller, and call control, joined at their seams.
 
-use crate::config::{CallOrder, Cell, Config, Group, MachineOrder, Order};
+mod orders;
+mod settings;
+
+pub(crate) use settings::{call_control, group_record, subscribers};
+
+use crate::config::{Cell, Config, Order};
 use crate::console::Desks;
 use crate::funnel::Funnel;
 use crate::hosted::Hosted;
-use crate::meddler::{Meddler, tone};
+use crate::meddler::Meddler;
 use crate::peers::Peers;
 use crate::store::Keeper;
 use crate::transcoder::Transcoder;
 use crate::{Error, Result};
-use gsm_types::{CallReference, Cgi, FrameTime, Frames, Lai};
+use gsm_types::{CallReference, FrameTime, Frames};
 use l3_call::leg::LegSignal;
 use l3_call::message::{CcCause, WallTime};
-use l3_call::security::Credentials;
-use l3_call::{
-    CallStatus, Event, GroupCallRecord, GroupCipher, Msc, MscOutput, MscSettings, Refusal, Subscriber,
-    WarningTone,
-};
-use l3_rr::{Bsc, BscOutput, Bts, CellSettings, ChannelStatus, FramePlan};
+use l3_call::{CallStatus, Event, Msc, MscOutput, Refusal};
+use l3_rr::{Bsc, BscOutput, Bts, ChannelStatus, FramePlan};
 use phy::layer1::Reception;
+use settings::cell_settings;
 use sip::Gateway;
-use std::collections::{BTreeMap, VecDeque};
-use std::time::Duration;
+use std::collections::VecDeque;
 
 /// RTP moves in three of every 13 frames, which is each 20 ms: just after the bridge has worked.
 const SIP_FRAMES: [u64; 3] = [0, 5, 9];
@@ -191,11 +192,6 @@ impl Network {
         std::iter::once(&mut self.msc).chain(self.peers.simulated())
     }
 
-    /// The controller of the cell at this place in the whole file, if this process runs it.
-    fn controller(&mut self, place: usize) -> Option<&mut Bsc> {
-        self.places.binary_search(&place).ok().map(|cell| &mut self.cells[cell].1)
-    }
-
     /// The calls that are running or being set up.
     pub fn calls(&self) -> Vec<CallReference> {
         self.msc.calls().collect()
@@ -209,62 +205,6 @@ impl Network {
     /// Whether no call, connection or channel is left anywhere.
     pub fn is_idle(&self) -> bool {
         self.msc.is_idle() && self.peers.is_idle() && self.cells.iter().all(|(_, bsc)| bsc.is_idle())
-    }
-
-    /// Carries out an order of the operator, or reports in an event why it cannot.
-    pub fn obey(&mut self, now: FrameTime, order: Order) {
-        match order {
-            Order::ReorganisePaging { cell, multiframes } => {
-                self.controller(cell).into_iter().for_each(|bsc| bsc.reorganise_paging(now, multiframes))
-            }
-            Order::FailCell(cell) => self.controller(cell).into_iter().for_each(Bsc::stop),
-            Order::RestoreCell(cell) => self.controller(cell).into_iter().for_each(Bsc::start),
-            Order::Machine(machine, order) => {
-                let fault = if order == MachineOrder::Kill { Order::FailCell } else { Order::RestoreCell };
-                self.peers
-                    .obey(machine, order, &mut self.msc)
-                    .into_iter()
-                    .for_each(|cell| self.obey(now, fault(cell)));
-            }
-            Order::Page(imsi) => self.msc.page_subscriber(imsi),
-            Order::Drop(kind, count) => self.meddler.drop_next(kind, count),
-            Order::Reset => {
-                self.calls().into_iter().for_each(|reference| self.end_call(reference));
-                self.meddler.reset();
-            }
-            Order::Call(reference, order) => {
-                let refusal = self.order_call(now, reference, order).err();
-                self.events.extend(refusal.map(|refusal| Event::OrderRefused(reference, refusal)));
-            }
-        }
-    }
-
-    pub(crate) fn order_call(
-        &mut self,
-        now: FrameTime,
-        reference: CallReference,
-        order: CallOrder,
-    ) -> Result<(), Refusal> {
-        match order {
-            CallOrder::Start => self.start_call(now, reference),
-            _ if !self.calls().contains(&reference) => Err(Refusal::NotRunning),
-            CallOrder::End => {
-                self.end_call(reference);
-                Ok(())
-            }
-            CallOrder::Reconfigure => {
-                let moving = self.cells.iter_mut().map(|(_, bsc)| bsc.reconfigure(now, reference));
-                if moving.filter(|&moving| moving).count() > 0 { Ok(()) } else { Err(Refusal::Congestion) }
-            }
-            CallOrder::SeizeUplink(priority) => self.msc.seize_uplink(now, reference, priority),
-            CallOrder::FreeUplink => self.msc.free_uplink(now, reference),
-            CallOrder::PlayTone => {
-                self.meddler.play_tone(reference);
-                Ok(())
-            }
-            CallOrder::MuteTalker(muted) => self.msc.mute_talker(reference, muted),
-            CallOrder::MoveTalker { dedicated } => self.msc.move_talker(reference, dedicated),
-        }
     }
 
     /// The channels of a cell that are in use.
@@ -335,93 +275,4 @@ fn wall_time() -> WallTime {
         unix_seconds: now.timestamp().try_into().unwrap_or(0),
         utc_offset_minutes: (now.offset().local_minus_utc() / 60) as i16,
     }
-}
-
-fn cgi(config: &Config, cell: &Cell) -> Cgi {
-    Cgi { lai: Lai { plmn: config.network.plmn, lac: cell.lac }, cell: cell.id }
-}
-
-fn cell_settings(config: &Config, cell: &Cell, full_scale_dbm: f32) -> CellSettings {
-    let mut settings = CellSettings::new(cgi(config, cell), cell.band, cell.arfcn, cell.bsic);
-    settings.carriers = cell.arfcns();
-    settings.timeslots = cell.timeslots;
-    settings.hopping = cell.hopping;
-    (settings.uplink_dtx, settings.downlink_dtx) = (config.network.uplink_dtx, config.network.downlink_dtx);
-    (settings.nch_blocks, settings.uic, settings.options) =
-        (cell.nch_blocks, cell.uic, config.network.options);
-    settings.full_scale_dbm = full_scale_dbm;
-    settings.neighbours = cell.neighbours.iter().map(|neighbour| neighbour.cell.clone()).collect();
-    settings.synchronised = cell.synchronised;
-    settings
-}
-
-/// One machine's call control, from what it [serves](Config::served_by).
-pub(crate) fn call_control(config: &Config, machine: usize, secret: [u8; 32]) -> Msc {
-    let mut settings = MscSettings::new(config.cells.iter().map(|cell| cgi(config, cell)).collect(), secret);
-    let places: BTreeMap<_, _> = config.cells.iter().map(|cell| &cell.name).zip(0..).collect();
-    let neighbours =
-        |cell: &Cell| cell.neighbours.iter().filter_map(|it| places.get(&it.name).copied()).collect();
-    settings.neighbours = config.cells.iter().map(neighbours).collect();
-    settings.softphones = config.sip.as_ref().map(|sip| sip.softphones.iter().map(|it| it.number).collect());
-    if let Some(cluster) = &config.cluster {
-        (settings.machine, settings.owners) = (machine, cluster.owners());
-        (settings.tast, settings.t3) =
-            (Frames::from_duration(cluster.tast), Frames::from_duration(cluster.t3));
-    }
-    settings.authenticate = config.network.authenticate;
-    settings.cipher = config.network.cipher;
-    settings.store = config.store.is_some();
-    settings.options = config.network.options;
-    settings.services = config.network.telephony.services(&config.network.group_prefix);
-    settings.services.dtmf = config.network.dtmf.clone();
-    let mut msc = Msc::new(settings);
-    // Under another BSC, groups only describe the phones' SIMs.
-    for group in config.groups.iter().filter(|_| config.abis.is_none()) {
-        msc.provision_group(group_record(group));
-    }
-    subscribers(config).for_each(|subscriber| msc.provision_subscriber(subscriber));
-    msc
-}
-
-/// The subscribers that the file's phones make.
-pub(crate) fn subscribers(config: &Config) -> impl Iterator<Item = Subscriber> {
-    let own = config.phones.iter().filter(|phone| phone.subscribed).map(|phone| {
-        let credentials = phone.auth.credentials(phone.ki, Some(phone.opc));
-        subscriber(phone, credentials)
-    });
-    let outside = config.outside_phones.iter().map(|phone| {
-        let credentials = phone.ki.and_then(|ki| phone.auth.credentials(ki, phone.opc));
-        subscriber(phone, credentials)
-    });
-    own.chain(outside)
-}
-
-fn subscriber(holder: &crate::config::Subscriber, credentials: Option<Credentials>) -> Subscriber {
-    let crate::config::Subscriber { imsi, number, subscription, .. } = holder;
-    let mut subscriber = Subscriber::new(*imsi, credentials, subscription.groups.clone());
-    subscriber.number = number.as_deref().and_then(|number| number.parse().ok());
-    subscriber.entitlements = subscription.entitlements.clone();
-    subscriber
-}
-
-/// Half a second of 1400 Hz.
-fn warning_tone(before: Duration) -> WarningTone {
-    let frames = tone(1400.0, Duration::from_millis(500)).into();
-    WarningTone { before: Frames::from_duration(before), frames }
-}
-
-pub(crate) fn group_record(group: &Group) -> GroupCallRecord {
-    let mut record = GroupCallRecord::new(group.reference, group.id, group.cells.clone());
-    record.kind = group.kind;
-    record.codec = group.codec;
-    record.dispatchers = group.dispatchers.clone();
-    record.no_activity = Some(Frames::from_duration(group.no_activity));
-    record.warning_tone = group.warning_tone.map(warning_tone);
-    record.origins = group.origins.clone();
-    (record.priority, record.acknowledge) = (group.priority, group.acknowledge);
-    (record.on_demand, record.talker_channel, record.supra_plmn) =
-        (group.on_demand, group.talker_channel, group.supra_plmn);
-    let cipher = |(algorithm, key)| GroupCipher { algorithm, key, number: group.key_number };
-    record.cipher = group.cipher.zip(group.master_key()).map(cipher);
-    record
 }
