@@ -2,7 +2,7 @@
 
 use crate::ipa::{self, Deframer, Frame};
 use crate::{Event, Input, OML_PORT, Output, Settings, Site, Socket};
-use gsm_types::{Arfcn, Band, Channel, Direction, FrameTime, Frames, Link, MacBlock, Sapi};
+use gsm_types::{Arfcn, Band, Channel, ChannelKind, Direction, FrameTime, Frames, Link, MacBlock, Sapi};
 use l2_lapdm::{Indication, Lapdm, Side};
 use l3_rr::FramePlan;
 use phy::layer1::{Content, Emit, Listen, Payload, Quality, Reception};
@@ -272,7 +272,8 @@ impl Bench {
     /// Sends an access burst in the next frame in which the BTS listens for one on this channel.
     #[track_caller]
     pub fn access(&mut self, number: u8, value: u8) {
-        let channel = Channel::from_octet(number).unwrap();
+        let rach = Channel { timeslot: Default::default(), kind: ChannelKind::Rach };
+        let channel = if number == rach.octet() { rach } else { Channel::from_octet(number).unwrap() };
         let listens = |plan: &FramePlan| {
             matches!(
                 plan.listen[channel.timeslot.index()],

@@ -75,7 +75,7 @@ fn a_quiet_bsc_is_kept_and_a_silent_one_is_not() {
         bench.frame();
     }
     assert!(bench.now.0 < gsm_types::Frames::from_millis(37_000).0);
-    recovers(bench, "has been silent on OML for 6 s");
+    recovers(bench, "has been silent on RSL for 6 s");
 }
 
 #[test]

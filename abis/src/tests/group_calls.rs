@@ -82,7 +82,7 @@ fn a_call_without_a_channel_is_notified_until_all_are_stopped() {
         blocks.dedup();
         blocks
     };
-    are(notifications(&mut bench, "0c1f 0190 320100 2f0500009a5000"), &["090620 4000269*"]);
-    are(notifications(&mut bench, "0c1f 0190 320101"), &["090620*"]);
+    are(notifications(&mut bench, "0c1f 0190 320100 2f0500009a5000"), &["050620 4000269*"]);
+    are(notifications(&mut bench, "0c1f 0190 320101"), &["050620*"]);
     assert!(notifications(&mut bench, "0c1f 0190 320101")[0].len() <= 8);
 }

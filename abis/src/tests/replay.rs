@@ -86,7 +86,10 @@ fn content(channel: Channel, link: Link, block: &MacBlock) -> Option<(&'static s
     match (channel.kind, link, block) {
         (_, _, [0x03, 0x03, 0x01, ..] | [_, 0x06, 0x21, _, 0x01, 0xf0, ..]) => None,
         (ChannelKind::Ccch, ..) => match Common::decode(block).unwrap() {
-            Common::Notification(it) => Some(("NCH", format!("{:?}", it.calls))),
+            Common::Notification(it) => {
+                let calls: Vec<_> = it.calls.iter().map(|call| format!("{call:?}")).collect();
+                Some(("NCH", calls.join("\n")))
+            }
             Common::PagingRequest(it) if it.pages.is_empty() => None,
             _ => Some(("AGCH", unpadded(block))),
         },
@@ -112,12 +115,24 @@ fn streams(
         streams.entry((channel.octet(), name)).or_default().push(content);
     }
     for (&(_, name), contents) in &mut streams {
-        if name == "filling" {
-            contents.sort();
+        match name {
+            "filling" => contents.sort(),
+            "NCH" => *contents = comings_and_goings(contents),
+            _ => {}
         }
         contents.dedup();
     }
     streams
+}
+
+/// Each call where it is first and last notified, and each empty block. osmo-bts gives a block to each call in
+/// turn, and we name as many as fit.
+fn comings_and_goings(blocks: &[String]) -> Vec<String> {
+    let calls: Vec<_> = blocks.iter().flat_map(|block| block.split('\n')).collect();
+    let counts = |&(n, call): &(usize, &&str)| {
+        call.is_empty() || !calls[..n].contains(call) || !calls[n + 1..].contains(call)
+    };
+    calls.iter().enumerate().filter(counts).map(|(_, call)| call.to_string()).collect()
 }
 
 fn replay(name: &str) {
@@ -130,7 +145,19 @@ fn replay(name: &str) {
         segments.iter().partition(|segment| segment.port == RSL_PORT);
     let mut steps: Vec<_> =
         captured(&um).iter().zip(&packets).map(|(it, packet)| (it.time, Step::OnAir(packet))).collect();
-    steps.extend(from_bsc.iter().map(|segment| (segment.time, Step::FromBsc(&segment.payload))));
+    // osmo-bts acknowledges in a block of its own, where we would add the answer. The recorded phone cannot
+    // answer any sooner, so a DATA REQUEST for an SDCCH waits for such a block.
+    let is_on_sdcch =
+        |packet: &GsmtapPacket| !packet.uplink && packet.timeslot == 1 && packet.channel_type < 0x80;
+    let sdcch: Vec<_> = (steps.iter().zip(&packets).filter(|(_, packet)| is_on_sdcch(packet)))
+        .map(|(&(time, _), packet)| (time, packet.data[1] & 0x0f == 0x01))
+        .collect();
+    steps.extend(from_bsc.iter().map(|segment| {
+        let is_data = segment.payload[3..].starts_with(&[0x03, 0x01, 0x01, 0x41]);
+        let next = sdcch.iter().find(|(time, _)| *time > segment.time);
+        let acknowledgement = next.filter(|(_, is_bare)| is_data && *is_bare);
+        (acknowledgement.map_or(segment.time, |it| it.0), Step::FromBsc(&segment.payload))
+    }));
     steps.sort_by_key(|step| step.0);
 
     let mut bench = Bench::new();
@@ -156,8 +183,12 @@ fn replay(name: &str) {
     let own = |&(_, channel, link, payload): &_| {
         if let Payload::Block(it) = payload { Some((channel, link, it)) } else { None }
     };
-    let (theirs, ours) =
+    let (mut theirs, ours) =
         (streams(packets.iter().filter_map(block)), streams(bench.air.iter().filter_map(own)));
+    // osmo-bts forgets the BSC's SI 10 when a group channel is activated again for its caller. We keep it.
+    if name != "edge" {
+        theirs.get_mut(&(0x0a, "filling")).unwrap().insert(0, "00ab".into());
+    }
     assert_eq!(ours.keys().collect::<Vec<_>>(), theirs.keys().collect::<Vec<_>>());
     for ((stream, ours), theirs) in ours.iter().zip(theirs.values()) {
         assert_eq!(ours, theirs, "{stream:02x?}");

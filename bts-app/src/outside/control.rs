@@ -8,10 +8,11 @@ use crate::trx::{CONTROL_PORT, Command};
 use crate::{Error, Result};
 use std::net::UdpSocket;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 /// How soon the thread notices that it is no longer wanted.
-const POLL: Duration = Duration::from_millis(200);
+const POLL: Duration = Duration::from_millis(50);
 /// Enough for `SETFH` with 64 carriers.
 const LONGEST: usize = 2048;
 
@@ -21,7 +22,18 @@ pub(super) struct State {
     pub(super) malformed: u64,
 }
 
-pub(super) struct Control(Arc<Mutex<State>>);
+pub(super) struct Control {
+    state: Arc<Mutex<State>>,
+    thread: Option<JoinHandle<()>>,
+}
+
+/// The port is free once this returns, for an air that starts again.
+impl Drop for Control {
+    fn drop(&mut self) {
+        self.state = Arc::default();
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
 
 impl Control {
     /// `level_dbm` measures a downlink frequency in kilohertz.
@@ -34,15 +46,15 @@ impl Control {
         })?;
         let state = Arc::default();
         let shared = Arc::downgrade(&state);
-        std::thread::Builder::new()
+        let thread = std::thread::Builder::new()
             .name("trx control".into())
             .spawn(move || serve(&socket, &shared, level_dbm))
             .map_err(Error::failed)?;
-        Ok(Self(state))
+        Ok(Self { state, thread: Some(thread) })
     }
 
     pub(super) fn state(&self) -> State {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.state.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 }
 

@@ -35,6 +35,7 @@ fn phones_attach_text_and_call_under_osmo_bsc() {
 
         let mut live = railcell(&scenario::outside_phone(), &[]);
         network.sees_the_cell(cell);
+        live.logs("on the air:", 1);
         scenario::outside_phone_attaches();
         scenario::attach_text_and_call(&mut live, cell);
         assert!(!live.log().contains("refused or dropped"), "{}", live.log());

@@ -168,7 +168,7 @@ impl Drop for Network {
             for &peer in self.processes.keys() {
                 let log = self.log(peer);
                 let lines: Vec<_> = log.lines().collect();
-                eprintln!("{peer:?} last logged:\n{}", lines[lines.len().saturating_sub(12)..].join("\n"));
+                eprintln!("{peer:?} last logged:\n{}", lines[lines.len().saturating_sub(5)..].join("\n"));
             }
             eprintln!("Osmocom's files are in {}", self.folder.path().display());
         }

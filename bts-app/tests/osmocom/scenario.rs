@@ -27,9 +27,10 @@ pub const SUBSCRIBERS: [Subscriber; 2] = [
 /// What each hums, in hertz.
 const TONES: [f32; 2] = [400.0, 700.0];
 const TEXT: &str = "Signal 12 is clear";
-/// When Ann texts and dials, in seconds. A phone that is not ready by then does so once it is.
-const TEXT_AT: f32 = 6.0;
-const DIAL_AT: f32 = 10.0;
+/// When Ann dials and texts, in seconds. A phone that is not ready by then does so once it is.
+/// The call is first, since osmo-msc 1.9 fails one that comes while it pages for a text.
+const DIAL_AT: f32 = 6.0;
+const TEXT_AT: f32 = 9.0;
 /// The seconds of the other's speech that each must hear.
 const HEARD: f32 = 0.5;
 
@@ -93,7 +94,7 @@ fn is_authenticated(imsi: &str) {
     Peer::Msc.vty().shows(&format!("show subscriber imsi {imsi}"), "A3A8 last tuple (used");
 }
 
-/// Both attach with authentication and ciphering, Ann texts Bob, and they hold a call. Then it stops railcell.
+/// Both attach with authentication and ciphering, they hold a call, and Ann texts Bob. Then it stops railcell.
 pub fn attach_text_and_call(live: &mut Live, cell: Cell) {
     for Subscriber { name, imsi, .. } in &SUBSCRIBERS {
         reports(live, name, "attached");

@@ -44,6 +44,8 @@ pub(super) struct ActiveChannel {
     sacch_turn: Option<usize>,
     /// In place of the cell's.
     filling: Option<Vec<Vec<u8>>>,
+    /// Whether the link's last frame was a repeat.
+    repeated: bool,
     queues: Queues,
     speech: DownlinkSpeech,
 }
@@ -86,6 +88,7 @@ impl ActiveChannel {
             reassigned: false,
             sacch_turn: Some(1),
             filling: None,
+            repeated: false,
             queues: Queues::default(),
             speech: DownlinkSpeech::new(cell, &activation.description),
         }
@@ -338,7 +341,12 @@ impl ActiveChannel {
         {
             return Some(block);
         }
+        // Repeats for a phone that has gone must not keep all else off the channel.
+        if std::mem::take(&mut self.repeated) && !self.queues.main.is_empty() {
+            return self.queues.main.pop_front();
+        }
         let frame = self.link.pull(time, Link::Main);
+        self.repeated = frame.is_some_and(is_repeat);
         self.ciphering.pulled(&self.link, time);
         frame.or_else(|| self.queues.main.pop_front())
     }
@@ -367,6 +375,11 @@ impl ActiveChannel {
         block[..2].copy_from_slice(&header.encode());
         Some(block)
     }
+}
+
+/// An I frame with the poll bit (TS 44.006 5.5.7).
+fn is_repeat([_, control, ..]: MacBlock) -> bool {
+    control & 0x11 == 0x10
 }
 
 fn report_in(block: &MacBlock) -> Option<crate::message::MeasurementReport> {

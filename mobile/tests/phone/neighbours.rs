@@ -185,7 +185,8 @@ fn c2_counts_the_offsets_and_a_barred_or_too_weak_cell_is_never_taken() {
         assert_eq!(time_to_change(&mut on_bursts(si3), 9000).is_some(), changes, "{si3:?}");
     }
     let time = time_to_change(&mut on_bursts(with(10, 2, 0)), 30_000).unwrap();
-    assert!(time > 20.0, "{time}");
+    // The penalty's 20 s began when the phone found the cell, before it attached.
+    assert!(time > 15.0, "{time}");
 }
 
 #[test]

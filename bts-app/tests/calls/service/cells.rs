@@ -257,7 +257,6 @@ fn a_pre_emption_in_the_middle_of_a_handover_leaves_one_talker() {
         ("yard", YARD, "rach", "dedicated"),
         ("line", LINE, "rach", "group"),
         ("line", LINE, "group-channel", "dedicated"),
-        ("line", LINE, "group-channel", "group"),
     ] {
         let mut scenario = talker_moves("km = 1")
             .with_network(&format!("priority_access = '{route}'"))

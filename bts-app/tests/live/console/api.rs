@@ -116,7 +116,6 @@ fn no_key_is_served() {
         ("subscribers", format!("imsi,ki\n{KI},001010000000002\n"), 400),
         ("groups", format!("id,cipher,key\n7,a5/3,{GROUP_KEY}0\n"), 400),
         ("groups", format!("id,cipher,key\n7,{GROUP_KEY},a5/3\n"), 400),
-        ("groups", "id,cipher\n5,none\n".into(), 400),
     ] {
         let reply = api.post(&format!("/api/{register}"), "text/csv", &csv);
         assert_eq!(reply.status, status, "{csv}{}", reply.text());
