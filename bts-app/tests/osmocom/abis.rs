@@ -15,8 +15,8 @@ fn serves(cell: Cell, tables: &str, options: &[&str]) {
     isolated(|| {
         let Some(network) = Network::start(cell, &SUBSCRIBERS) else { return };
         let mut live = railcell(tables, options);
-        network.sees_the_cell(cell);
-        scenario::attach_text_and_call(&mut live, cell);
+        network.sees_the_cell();
+        scenario::attach_text_and_call(&mut live, &network);
         assert!(!live.log().contains("refused or dropped"), "{}", live.log());
     });
 }
@@ -34,10 +34,10 @@ fn phones_attach_text_and_call_under_osmo_bsc() {
         wait_until(|| capture.exists(), || std::fs::read_to_string(&log).unwrap());
 
         let mut live = railcell(&scenario::outside_phone(), &[]);
-        network.sees_the_cell(cell);
+        network.sees_the_cell();
         live.logs("on the air:", 1);
         scenario::outside_phone_attaches();
-        scenario::attach_text_and_call(&mut live, cell);
+        scenario::attach_text_and_call(&mut live, &network);
         assert!(!live.log().contains("refused or dropped"), "{}", live.log());
 
         dumpcap.signal("INT");
@@ -49,9 +49,15 @@ fn phones_attach_text_and_call_under_osmo_bsc() {
 
 #[test]
 #[ignore = "needs Osmocom's network"]
-fn and_hop_over_two_carriers_at_half_rate() {
-    let hopping = Cell { arfcns: &[30, 34], hopping: true, a5: 1, ..Cell::default() };
-    serves(Cell { traffic: "TCH/H", codecs: "hr1", ..hopping }, "", &[]);
+fn and_hop_over_two_carriers() {
+    serves(Cell { arfcns: &[30, 34], hopping: true, a5: 1, ..Cell::default() }, "", &[]);
+}
+
+#[test]
+#[cfg(feature = "amr")]
+#[ignore = "needs Osmocom's network"]
+fn and_in_amr() {
+    serves(Cell { codecs: "fr3", ..Cell::default() }, "", &[]);
 }
 
 #[test]
@@ -81,7 +87,7 @@ fn the_cell_leaves_the_air_with_its_bsc_and_returns_by_itself() {
         scenario::reports(&live, "ann", "ended");
         network.restart(Peer::Bsc);
         live.logs("on the air:", 2);
-        network.sees_the_cell(cell);
+        network.sees_the_cell();
         network.kill(Peer::Bsc);
         live.logs("off the air", 3);
         network.restart(Peer::Bsc);

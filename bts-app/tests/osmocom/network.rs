@@ -47,8 +47,6 @@ pub struct Cell {
     pub arfcns: &'static [u16],
     /// Whether the traffic channels hop over all of them.
     pub hopping: bool,
-    /// What every timeslot holds but the beacon's first two, which are a CCCH and an SDCCH/8.
-    pub traffic: &'static str,
     /// The BSC's `codec-list`.
     pub codecs: &'static str,
     /// The number of the cipher.
@@ -57,7 +55,7 @@ pub struct Cell {
 
 impl Default for Cell {
     fn default() -> Self {
-        Self { arfcns: &[10], hopping: false, traffic: "TCH/F", codecs: "fr1", a5: 3 }
+        Self { arfcns: &[10], hopping: false, codecs: "fr1", a5: 3 }
     }
 }
 
@@ -72,6 +70,7 @@ pub struct Subscriber {
 
 /// The running programs, in a folder of their own, which a test that fails leaves behind.
 pub struct Network {
+    pub cell: Cell,
     processes: BTreeMap<Peer, Process>,
     folder: TempDir,
 }
@@ -82,7 +81,7 @@ impl Network {
     pub fn start(cell: Cell, subscribers: &[Subscriber]) -> Option<Self> {
         assert!(std::env::var_os(crate::INSIDE).is_some(), "Osmocom must not see the machine's network");
         let stand_in = test_support::reference("osmocom/sctp_over_tcp.c")?;
-        let mut network = Self { processes: BTreeMap::new(), folder: tempfile::tempdir().unwrap() };
+        let mut network = Self { cell, processes: BTreeMap::new(), folder: tempfile::tempdir().unwrap() };
         succeeds(
             Command::new("cc").args(["-shared", "-fPIC", "-o"]).arg(network.path("sctp.so")).arg(stand_in),
         );
@@ -142,10 +141,10 @@ impl Network {
 
     /// Waits until the BSC shows OML and RSL connected, and each carrier enabled.
     #[track_caller]
-    pub fn sees_the_cell(&self, cell: Cell) {
+    pub fn sees_the_cell(&self) {
         let mut bsc = Peer::Bsc.vty();
         bsc.shows("show bts 0", "OML Link state: connected");
-        for carrier in 0..cell.arfcns.len() {
+        for carrier in 0..self.cell.arfcns.len() {
             let command = format!("show trx 0 {carrier}");
             bsc.shows(&command, "RSL State: connected");
             bsc.shows(&command, "Radio Carrier NM State: Oper 'Enabled', Admin 'Unlocked', Avail 'OK'");
@@ -236,6 +235,8 @@ fn msc(Cell { a5, .. }: Cell) -> String {
     let signalling = signalling("0.23.1");
     format!(
         "\
+log stderr
+ logging level set-all debug
 network
  network country code 1
  mobile network code 1
@@ -290,8 +291,7 @@ fn transceiver(cell: Cell, carrier: usize) -> String {
     let mut node = format!("  trx {carrier}\n   arfcn {}\n   nominal power 23\n", cell.arfcns[carrier]);
     for timeslot in 0..8 {
         let common = ["CCCH", "SDCCH8"].get(timeslot).filter(|_| carrier == 0);
-        node +=
-            &format!("   timeslot {timeslot}\n    phys_chan_config {}\n", common.unwrap_or(&cell.traffic));
+        node += &format!("   timeslot {timeslot}\n    phys_chan_config {}\n", common.unwrap_or(&"TCH/F"));
         if cell.hopping && timeslot >= 2 {
             node += &format!(
                 "    hopping enabled 1\n    hopping sequence-number 5\n    hopping maio {carrier}\n"

@@ -1,7 +1,7 @@
 //! What our phones do in an Osmocom network, whichever part of it railcell plays.
 
 use crate::fake::Fake;
-use crate::network::{Cell, Peer, Subscriber};
+use crate::network::{Network, Peer, Subscriber};
 use crate::running::{Live, hum, wait_until};
 use serde_json::Value;
 use std::collections::BTreeSet;
@@ -95,7 +95,7 @@ fn is_authenticated(imsi: &str) {
 }
 
 /// Both attach with authentication and ciphering, they hold a call, and Ann texts Bob. Then it stops railcell.
-pub fn attach_text_and_call(live: &mut Live, cell: Cell) {
+pub fn attach_text_and_call(live: &mut Live, network: &Network) {
     for Subscriber { name, imsi, .. } in &SUBSCRIBERS {
         reports(live, name, "attached");
         is_authenticated(imsi);
@@ -119,12 +119,12 @@ pub fn attach_text_and_call(live: &mut Live, cell: Cell) {
         wait_until(has_listened, || format!("{listener} to hear {talker}"));
     }
     let channels = Peer::Bsc.vty().ask("show lchan");
-    let ciphered = format!("Encryption A5/{}", cell.a5);
     let in_the_call = |channel: &&str| channel.contains("SPEECH") && channel.contains("ESTABLISHED");
     let traffic: Vec<_> = channels.split("BTS 0, TRX").filter(in_the_call).collect();
     assert_eq!(traffic.len(), 2, "{channels}");
-    let connections = Peer::Msc.vty().ask("show connection");
-    assert_eq!(connections.matches(&ciphered).count(), 2, "{connections}");
+    // Each phone has ciphered to attach, and again for the call.
+    let ciphered = format!("Cipher Mode Complete: chosen encryption algorithm: A5/{}", network.cell.a5);
+    assert!(network.log(Peer::Msc).matches(&ciphered).count() >= 4);
 
     live.stop();
     for (Subscriber { name, .. }, hz) in

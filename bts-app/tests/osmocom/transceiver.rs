@@ -28,7 +28,7 @@ fn start(cell: Cell, version: u8, tables: &str, options: &[&str]) -> Option<(Net
     // The BTS repeats an unanswered command only after 2 s.
     live.logs("waits for osmo-bts-trx", 1);
     network.add(Peer::BtsTrx, &bts(cell, version));
-    network.sees_the_cell(cell);
+    network.sees_the_cell();
     Some((network, live))
 }
 
@@ -37,9 +37,9 @@ fn start(cell: Cell, version: u8, tables: &str, options: &[&str]) -> Option<(Net
 fn phones_attach_text_and_call_under_osmo_bts_trx() {
     isolated(|| {
         let cell = Cell::default();
-        let Some((_network, mut live)) = start(cell, 2, &scenario::outside_phone(), &[]) else { return };
+        let Some((network, mut live)) = start(cell, 2, &scenario::outside_phone(), &[]) else { return };
         scenario::outside_phone_attaches();
-        scenario::attach_text_and_call(&mut live, cell);
+        scenario::attach_text_and_call(&mut live, &network);
         assert!(!live.log().contains("refuses"), "{}", live.log());
     });
 }
@@ -49,8 +49,8 @@ fn phones_attach_text_and_call_under_osmo_bts_trx() {
 fn and_hop_over_two_carriers_with_version_1() {
     isolated(|| {
         let cell = Cell { arfcns: &[10, 14], hopping: true, a5: 1, ..Cell::default() };
-        let Some((_network, mut live)) = start(cell, 1, "", &[]) else { return };
-        scenario::attach_text_and_call(&mut live, cell);
+        let Some((network, mut live)) = start(cell, 1, "", &[]) else { return };
+        scenario::attach_text_and_call(&mut live, &network);
     });
 }
 
@@ -60,7 +60,7 @@ fn and_hop_over_two_carriers_with_version_1() {
 fn and_on_a_radio_with_version_0() {
     isolated(|| {
         let cell = Cell::default();
-        let Some((_network, mut live)) = start(cell, 0, scenario::RADIO, &["--transmit"]) else { return };
-        scenario::attach_text_and_call(&mut live, cell);
+        let Some((network, mut live)) = start(cell, 0, scenario::RADIO, &["--transmit"]) else { return };
+        scenario::attach_text_and_call(&mut live, &network);
     });
 }
