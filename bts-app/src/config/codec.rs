@@ -84,7 +84,9 @@ pub(super) fn check(root: &Table, config: &Config) -> Parsed<()> {
     let [groups, cells] = ["group", "cell"].map(|name| root.value(name).map_or(Vec::new(), Value::items));
     let mut codecs = CodecCheck::new(config);
     config.groups.iter().zip(groups).try_for_each(|(group, table)| {
-        codecs.check(group, |cell| cells[cell].entry("codec").or(table.entry("codec")).or(Some(table)))
+        codecs.check(group, |cell| {
+            cells.get(cell).and_then(|it| it.entry("codec")).or(table.entry("codec")).or(Some(table))
+        })
     })
 }
 

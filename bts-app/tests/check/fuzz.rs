@@ -60,6 +60,14 @@ fn each_seed_is_accepted_and_damage_to_it_breaks_no_property() {
 }
 
 #[test]
+fn no_finding_comes_back() {
+    let replay = |&(target, property, _): &(&str, Property, _)| {
+        inputs("findings", target).iter().inspect(|input| _ = property(input)).count()
+    };
+    assert!(TARGETS.iter().map(replay).sum::<usize>() > 0);
+}
+
+#[test]
 fn each_target_calls_its_property_and_is_in_the_manifest() {
     let manifest = fs::read_to_string(folder("Cargo.toml")).unwrap();
     assert_eq!(files(&folder("fuzz_targets")).count(), TARGETS.len());

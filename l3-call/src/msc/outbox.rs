@@ -13,8 +13,6 @@ use l3_rr::a_interface::{ConnectionCommand, GroupCommand, ToBss};
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, VecDeque};
 
-const ENCODABLE: &str = "every field of the network's messages comes from a type that bounds it";
-
 #[derive(Debug)]
 pub(super) struct Outbox {
     pub(super) queue: VecDeque<MscOutput>,
@@ -128,11 +126,16 @@ impl Outbox {
         }
     }
 
+    /// A message cannot be written if another machine gave a field that is out of range, and is then dropped.
+    fn message(&mut self, party: Party, octets: Option<Vec<u8>>) {
+        octets.into_iter().for_each(|octets| self.command(party, ConnectionCommand::Message(octets)));
+    }
+
     pub(super) fn mm(&mut self, party: Party, message: &Mm) {
-        self.command(party, ConnectionCommand::Message(message.encode(0).expect(ENCODABLE)));
+        self.message(party, message.encode(0).ok());
     }
 
     pub(super) fn gcc(&mut self, party: Party, message: &GccMessage) {
-        self.command(party, ConnectionCommand::Message(message.encode(0).expect(ENCODABLE)));
+        self.message(party, message.encode(0).ok());
     }
 }

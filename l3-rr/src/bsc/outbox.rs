@@ -12,8 +12,10 @@ use std::collections::VecDeque;
 pub(super) struct Outbox(VecDeque<BscOutput>);
 
 /// The octets of a message that the controller made itself.
+///
+/// A field that another machine gave may be out of range. There are then none, and LAPDm sends no empty message.
 pub(super) fn octets(message: &Dedicated) -> Vec<u8> {
-    message.encode().expect("every field comes from checked settings or a type that bounds it")
+    message.encode().unwrap_or_default()
 }
 
 impl Outbox {
