@@ -2,6 +2,9 @@
 //!
 //! [`ipa`], [`oml`], [`rsl`] and [`rtp`] are the formats. A [`Site`] translates between them and the seam of
 //! [`l3_rr::abis`], with no I/O and no clock. [`Sockets`] does its I/O on a thread that nobody waits for.
+//!
+//! It is a part of the `railcell` program, and its Rust API may change.
+#![doc(hidden)]
 #![forbid(unsafe_code)]
 
 mod cell;

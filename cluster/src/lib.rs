@@ -2,6 +2,9 @@
 //!
 //! Messages go by core NATS, sealed. The register of running calls is a JetStream key-value bucket.
 //! All of it runs on a thread of its own, which the cells never wait for.
+//!
+//! It is a part of the `railcell` program, and its Rust API may change.
+#![doc(hidden)]
 #![forbid(unsafe_code)]
 
 mod bus;

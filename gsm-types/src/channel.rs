@@ -115,6 +115,7 @@ pub enum Sapi {
 
 /// What a traffic channel carries (TS 44.018 10.5.2.6).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum ChannelMode {
     /// FACCH alone.
     Signalling,

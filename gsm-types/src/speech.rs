@@ -6,6 +6,7 @@ use std::ops::Range;
 
 /// One of the eight bit rates of AMR (TS 26.101 table 1a).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum AmrMode {
     /// 4.75 kbit/s.
     Kbit4_75,

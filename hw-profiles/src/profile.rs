@@ -28,6 +28,7 @@ pub struct ProfileError(String);
     deny_unknown_fields,
     expecting = "expected one value of the right kind, or `{ low = …, high = … }`"
 )]
+#[non_exhaustive]
 pub enum PerBand<T> {
     /// For all bands.
     Same(T),

@@ -22,6 +22,7 @@ impl Side {
 
 /// How a link is released (TS 44.006 5.4.4).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum ReleaseMode {
     /// With DISC. [`Indication::Released`] follows.
     Normal,
@@ -35,6 +36,7 @@ pub struct MessageId(pub(crate) u64);
 
 /// What the data link tells layer 3.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Indication {
     /// The link is up, at either end's request. If it was up already, unacknowledged messages are gone.
     Established {

@@ -76,6 +76,7 @@ pub struct QueuedMessage {
 
 /// An ordinary call, answered or not.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct CallRecord {
     /// The caller's number.
     pub from: Option<Number>,

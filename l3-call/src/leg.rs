@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 /// The outer leg of one call. A number is never used twice.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum LegId {
     /// A mobile calls out, and the MSC chose the number.
     Outgoing(u64),

@@ -22,6 +22,7 @@ pub struct HandoverId(pub u64);
 
 /// What the new cell of a handover must know of a connection. Call control only passes it on.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct HandoverContext {
     /// The old cell.
     pub from: Cgi,
@@ -46,6 +47,7 @@ impl HandoverContext {
 
 /// What a connection's channel is to it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum ChannelUse {
     /// Its own, without speech.
     Signalling,
@@ -168,6 +170,7 @@ pub enum GroupEvent {
 
 /// What one cell has of a call.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct CallChannel {
     /// Its channel, while it has one.
     pub channel: Option<ChannelDescription>,
@@ -193,6 +196,7 @@ pub enum ChannelChange {
 
 /// A request for the uplink that came by the RACH.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct PriorityRequest {
     /// Who asks.
     pub identity: MobileIdentity,
@@ -204,6 +208,7 @@ pub struct PriorityRequest {
 
 /// What call control tells a cell.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum ToBss {
     /// A command for one phone.
     Connection(ConnectionId, ConnectionCommand),

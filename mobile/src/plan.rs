@@ -6,6 +6,7 @@ use phy::sample::SampleTime;
 
 /// The radio's work for one frame.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub enum Plan {
     /// None: the phone has no power.
     Off,
@@ -47,6 +48,7 @@ pub struct Probe {
 
 /// What a [`Probe`] is for.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub enum Look {
     /// The level over part of a timeslot.
     Level,
@@ -65,6 +67,7 @@ pub enum Look {
 
 /// What a [`Probe`] found.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub enum Finding {
     /// The level, in dBm.
     Level(f32),

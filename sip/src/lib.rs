@@ -1,6 +1,9 @@
 //! SIP and RTP: a registrar for softphones, and a trunk to a PBX, behind the seam of [`l3_call::leg`].
 //!
 //! All of it runs on one thread of its own, and nothing here makes the caller wait.
+//!
+//! It is a part of the `railcell` program, and its Rust API may change.
+#![doc(hidden)]
 #![forbid(unsafe_code)]
 
 mod call;

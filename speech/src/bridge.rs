@@ -19,6 +19,7 @@ type Pcm = [i16; FRAME_SAMPLES];
 
 /// What a party's microphone is like.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Microphone {
     /// Frames come only while it means to speak.
     PushToTalk,
@@ -28,6 +29,7 @@ pub enum Microphone {
 
 /// What a party can be sent.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Takes {
     /// Full-rate frames alone.
     FullRate,

@@ -111,6 +111,7 @@ impl Fault {
 /// What comes down a line.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[expect(clippy::large_enum_variant, reason = "sound is the commonest, and a box would allocate for each")]
+#[non_exhaustive]
 pub enum Heard {
     /// The desk is in the call.
     Joined,

@@ -1,6 +1,9 @@
 //! The console and its API, over HTTP. `docs/console.md` and `docs/api.md` describe them.
 //!
 //! This crate knows nothing of GSM. A [`Server`] admits each request, and passes it to a [`Backend`].
+//!
+//! It is a part of the `railcell` program, and its Rust API may change.
+#![doc(hidden)]
 #![forbid(unsafe_code)]
 
 mod backend;

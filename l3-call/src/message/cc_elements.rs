@@ -74,6 +74,7 @@ const LOCAL_NETWORK: u8 = 2;
 
 /// The Cause element (10.5.4.11). Its diagnostics are ignored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct LocatedCause {
     /// Where it arose.
     pub location: u8,

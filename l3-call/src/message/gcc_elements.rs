@@ -78,6 +78,7 @@ layout!(StateAttributes {
 
 /// The state of call control in a phone (TS 44.068 9.4.2).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum CallState {
     /// U0.
     Null,

@@ -211,6 +211,7 @@ impl Format<Vec<u8>> for Response {
 
 /// Location updating type (TS 24.008 10.5.3.5).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum UpdateType {
     /// The location area is new.
     Normal,

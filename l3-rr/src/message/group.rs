@@ -14,6 +14,7 @@ layout!(
 
 /// The eMLPP priority of a call, from lowest to highest (TS 24.008 10.5.1.11).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum CallPriority {
     /// Level 4, sent as 1.
     Level4,
@@ -193,6 +194,7 @@ layout!(TargetMode { group_transmit: Table(2, &[false, true]), key_number: Bits(
 
 /// Where a listener asks for an uplink that someone holds (TS 43.068 7.2).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
 pub enum PriorityAccess {
     /// On the RACH, then with PRIORITY UPLINK REQUEST on an SDCCH.
     #[default]

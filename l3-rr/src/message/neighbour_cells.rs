@@ -29,6 +29,7 @@ pub struct NeighbourCell {
 
 /// What SI 10 says of access to a neighbour.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum NeighbourAccess {
     /// Nothing.
     Unknown,

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 /// Which blocks a phone must read besides its own (TS 44.018 10.5.2.26).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
 pub enum PageMode {
     /// None.
     #[default]
@@ -29,6 +30,7 @@ layout!(
 
 /// The channel that a paged phone should ask for (TS 44.018 10.5.2.8).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum ChannelNeeded {
     /// Any.
     #[default]

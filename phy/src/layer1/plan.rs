@@ -15,6 +15,7 @@ pub enum Payload {
 
 /// What one timeslot sends in one frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
 pub enum Emit {
     /// No burst.
     #[default]
@@ -47,6 +48,7 @@ pub enum Emit {
 
 /// What one timeslot listens for in one frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
 pub enum Listen {
     /// Nothing.
     #[default]

@@ -16,6 +16,7 @@ pub struct CpMessage {
 
 /// What a message of the control protocol says.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Cp {
     /// CP-DATA.
     Data {
@@ -88,6 +89,7 @@ pub struct Rp {
 
 /// What a message of the relay protocol says.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum RpBody {
     /// RP-DATA.
     Data {

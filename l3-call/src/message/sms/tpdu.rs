@@ -19,6 +19,7 @@ const HAS_HEADER: u8 = 0x40;
 
 /// What a short message carries. The service centre passes it on untouched.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct UserData {
     /// TP-PID.
     pub protocol: u8,
