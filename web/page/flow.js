@@ -60,8 +60,8 @@ function box({ name }, { x, y }, load) {
 /** @type {(wire: Wire, from: Place, to: Place) => import("./dom.js").Shape} */
 function arrow(wire, from, to) {
   const steps = Math.round((to.x - from.x) / (BOX.width + GAP.x));
-  // One that passes other blocks goes over them, and one that leads back goes under them.
-  const [side, bend] = steps > 1 ? [0, -(30 + 12 * steps)] : [BOX.height, Math.min(MARGIN + 10, 24 - 15 * steps)];
+  // One that passes other blocks goes over them. It goes under them if it leads back, or to a lower row.
+  const [side, bend] = steps > 1 && to.y <= from.y ? [0, -(30 + 12 * steps)] : [BOX.height, Math.min(MARGIN + 10, 24 + 15 * Math.abs(steps))];
   const [x1, y1, x2, y2] = steps === 1
     ? [from.x + BOX.width, from.y + BOX.height / 2, to.x, to.y + BOX.height / 2]
     : [from.x + BOX.width / 2 - 10, from.y + side, to.x + BOX.width / 2 + 10, to.y + side];

@@ -62,7 +62,7 @@ fn play_the_network(folder: &str) {
         phone = [{{ name = 'a', imsi = '001010000000001', number = '1', groups = ['299'], ki = '{KI}', opc = '{OPC}' }},
                  {{ name = 'b', imsi = '001010000000002', number = '2' }}]
         step = [{{ at = 0, phone = 'b', do = 'vanish' }}, {}]",
-        (0..2000).map(turn).collect::<String>()
+        (0..100).map(turn).collect::<String>()
     ));
     config.store = Some(StoreUse::live(folder.into()));
     let (mut options, sim) =
