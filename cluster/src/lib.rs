@@ -33,10 +33,13 @@ pub enum News {
     Register(Claim, Verdict),
 }
 
+/// The ways to the other machines, and to the register.
+type Outlets = (mpsc::Sender<(Machine, Envelope)>, mpsc::UnboundedSender<ToRegister>);
+
 /// One machine's end of the cluster. Dropping it sends what waits, and gives up its claims.
 #[derive(Debug)]
 pub struct Node {
-    outlets: Option<(mpsc::Sender<(Machine, Envelope)>, mpsc::UnboundedSender<ToRegister>)>,
+    outlets: Option<Outlets>,
     messages: Receiver<(Machine, Envelope)>,
     verdicts: Receiver<(Claim, Verdict)>,
     thread: Option<JoinHandle<()>>,

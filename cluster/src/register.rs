@@ -173,7 +173,8 @@ impl Register {
             let by = held.map_or(asked + PATIENCE, |(_, until)| until.min(asked + PATIENCE));
             match self.attempt(by, self.write(&key, held.map_or(0, |(revision, _)| revision))).await {
                 Some(Written::Revision(revision)) => {
-                    if held.replace((revision, asked + TRUST)).is_none() {
+                    let before = held.replace((revision, asked + TRUST));
+                    if before.is_none() {
                         tell(Verdict::Granted);
                     }
                 }

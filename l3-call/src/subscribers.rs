@@ -326,6 +326,17 @@ impl Subscribers {
         Some(tmsi)
     }
 
+    /// Takes the phone's word for its TMSI, unless another phone has that.
+    pub(crate) fn adopt_tmsi(&mut self, imsi: Imsi, tmsi: Tmsi) {
+        let Some(record) = self.records.get_mut(&imsi).filter(|_| !self.tmsis.contains_key(&tmsi)) else {
+            return;
+        };
+        for old in [record.tmsi.replace(tmsi), record.offered_tmsi.take()].iter().flatten() {
+            self.tmsis.remove(old);
+        }
+        self.tmsis.insert(tmsi, imsi);
+    }
+
     pub(crate) fn confirm_tmsi(&mut self, imsi: Imsi) {
         if let Some(record) = self.records.get_mut(&imsi)
             && let Some(new) = record.offered_tmsi.take()

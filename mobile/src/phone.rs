@@ -100,7 +100,7 @@ impl Phone {
         let speaking = self.powered && (self.call.is_speaking(&self.rr) || self.converses());
         let speech = audio_due.then(|| self.audio.capture(self.rr.coding().filter(|_| speaking))).flatten();
         let plan = if self.powered { self.run(speech) } else { Plan::Off };
-        if audio_due {
+        if audio_due && self.context.settings.loudspeaker {
             self.audio.play();
         }
         plan
@@ -124,6 +124,11 @@ impl Phone {
     /// Gives the block that ended in the present frame, with its level in dBm.
     pub fn receive(&mut self, reception: Reception) {
         self.received = Some(reception);
+    }
+
+    pub(crate) fn prefetch(&self) {
+        self.rr.prefetch();
+        phy::simd::prefetch(&self.context.settings.groups[..]);
     }
 
     fn run(&mut self, speech: Option<SpeechFrame>) -> Plan {

@@ -50,6 +50,8 @@ pub struct Settings {
     pub carriers: Vec<Arfcn>,
     /// The source of its random choices. Phones that share a cell need different seeds.
     pub seed: u64,
+    /// Whether it has a loudspeaker. Without one it decodes no speech, which is cheaper.
+    pub loudspeaker: bool,
 }
 
 impl Settings {
@@ -76,6 +78,7 @@ impl Settings {
             misbehaviour: Vec::new(),
             carriers: Vec::new(),
             seed: imsi.to_string().parse().unwrap_or_default(),
+            loudspeaker: true,
         }
     }
 

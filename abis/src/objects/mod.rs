@@ -282,7 +282,7 @@ impl Objects {
     /// Whether the BSC has locked a transceiver's carrier.
     pub fn is_locked(&self, transceiver: usize) -> bool {
         let carrier = self.all.get(&Object::Carrier(transceiver as u8));
-        !carrier.is_some_and(|carrier| carrier.unlocked == Some(true))
+        carrier.is_none_or(|carrier| carrier.unlocked != Some(true))
     }
 
     /// Why the beacon may not be sent, if it may not. As with osmo-bts, the objects above the carrier need no start.

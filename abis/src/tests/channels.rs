@@ -91,11 +91,11 @@ pub fn a_released_channel_is_silent_and_can_be_used_again() {
     assert!(
         bench.plans.values().all(|plan| (plan.emit[1], plan.listen[1]) == (Emit::Nothing, Listen::Nothing))
     );
-    let counts = bench
+    let mut counts = bench
         .events
         .iter()
         .filter_map(|it| if let Event::Status(it) = it { Some(it.channels.len()) } else { None });
-    assert_eq!((counts.clone().max(), counts.last()), (Some(1), Some(0)));
+    assert_eq!((counts.clone().max(), counts.next_back()), (Some(1), Some(0)));
     are(bench.rsl(SDCCH), &["0822*"]);
 }
 

@@ -15,11 +15,12 @@ pub(super) const CALL_CELLS: usize = 4;
 const CELL_PHONES: usize = 25;
 const CALL_PHONES: usize = CALL_CELLS * CELL_PHONES;
 const AREA_CELLS: usize = 5;
-const SECONDS: u64 = 50;
+const SECONDS: u64 = 54;
 /// The most that ten times the network may cost.
 const TARGET: f64 = 12.0;
-/// A phone that hears so many speech frames has been in its call: two thirds of its length.
-const HEARING_FRAMES: u32 = 1000;
+/// A phone that hears so many speech frames has been in its call. It is half of the call, since one
+/// that fails to attach in the first rush waits 15 s before it tries again (T3211).
+const HEARING_FRAMES: u32 = 750;
 
 /// What phones must report, each with how many of them must in one call's area.
 const DUTIES: [(&str, usize); 6] = [
@@ -31,7 +32,7 @@ const DUTIES: [(&str, usize); 6] = [
     // The first talker hears only the second.
     (HEARD, CALL_PHONES - 1),
 ];
-const HEARD: &str = "heard 20 s";
+const HEARD: &str = "heard 15 s";
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Outcome {

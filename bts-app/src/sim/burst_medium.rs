@@ -1,7 +1,7 @@
 //! The air as bursts, with the file's phones on it, for tests of the protocols and of load.
 //! It knows of levels, delays, Doppler shifts, fades, noise and collisions, but not of echoes or clocks.
 
-use super::crowd::{Crowd, phone_settings};
+use super::crowd::Crowd;
 use super::journey::direct_kmh;
 use crate::config::Config;
 use crate::graph::{DownlinkBursts, Receive, Records, UplinkBursts};
@@ -11,6 +11,7 @@ use mobile::{BurstPhone, UplinkBurst};
 use phy::fading::SPEED_OF_LIGHT;
 use phy::modem::{Measurement, SoftBurst};
 use phy::sample::SYMBOL_RATE;
+use phy::simd::prefetch;
 use rand::rngs::StdRng;
 use rand::{Rng, RngExt, SeedableRng};
 
@@ -35,6 +36,26 @@ pub(super) struct Site {
     pub(super) uplink: UplinkBursts,
 }
 
+/// One frame of the air.
+pub(super) struct Frame {
+    /// One for each cell of the file.
+    pub(super) sites: Vec<Site>,
+    /// What the phones report.
+    pub(super) records: Records,
+}
+
+impl Frame {
+    pub(super) fn new(config: &Config) -> Self {
+        let site = |cell: &crate::config::Cell| {
+            let arfcns = cell.arfcns();
+            let (downlink, uplink) =
+                (DownlinkBursts::new(arfcns.len()), vec![Receive::SILENCE; arfcns.len()]);
+            Site { band: cell.band, arfcns, downlink, uplink }
+        };
+        Self { sites: config.cells.iter().map(site).collect(), records: Records::new() }
+    }
+}
+
 struct Station {
     phone: BurstPhone,
     /// Whether its downlink and its uplink are in a fade.
@@ -42,8 +63,6 @@ struct Station {
 }
 
 pub(super) struct BurstMedium {
-    /// One for each cell of the file.
-    pub(super) sites: Vec<Site>,
     stations: Vec<Station>,
     crowd: Crowd,
     loss: f32,
@@ -53,34 +72,41 @@ pub(super) struct BurstMedium {
 impl BurstMedium {
     /// Each phone is in a fade for the share `loss` of the time.
     pub(super) fn new(config: &Config, crowd: Crowd, loss: f32, random: &mut StdRng) -> Self {
-        let site = |cell: &crate::config::Cell| {
-            let arfcns = cell.arfcns();
-            let (downlink, uplink) =
-                (DownlinkBursts::new(arfcns.len()), vec![Receive::SILENCE; arfcns.len()]);
-            Site { band: cell.band, arfcns, downlink, uplink }
-        };
         let station = |phone| Station {
-            phone: BurstPhone::new(phone_settings(config, phone, random.random())),
+            phone: BurstPhone::new(crowd.settings(config, phone, random.random())),
             faded: [false; 2],
         };
-        let (sites, stations) =
-            (config.cells.iter().map(site).collect(), config.phones.iter().map(station).collect());
-        Self { sites, stations, crowd, loss, random: StdRng::seed_from_u64(random.random()) }
+        let stations = config.phones.iter().map(station).collect();
+        Self { stations, crowd, loss, random: StdRng::seed_from_u64(random.random()) }
     }
 
-    /// Lets the phones live through frame `now`: they hear each site's downlink, and make its uplink.
-    pub(super) fn frame(&mut self, now: FrameTime, records: &mut Records) {
-        let Self { sites, random, .. } = self;
-        sites.iter_mut().for_each(|site| site.uplink.fill(Receive::SILENCE));
-        self.crowd.take_live_steps(now + Frames(1));
-        for (station, user) in self.stations.iter_mut().zip(&mut self.crowd.users) {
-            station.fade(self.loss, random);
-            user.act(now + Frames(1), station.phone.phone_mut());
-            let [heard, reached] = station.faded.map(|faded| if faded { &[] } else { user.links() });
-            let sent = station.phone.step(|arfcn, timeslot| hear(sites, heard, arfcn, timeslot, random));
-            user.watch(station.phone.phone_mut(), records);
-            if let Some(sent) = sent {
-                reached.iter().for_each(|(cell, link)| sites[*cell].receive(&sent, link, random));
+    /// Lets the phones live through these frames, from `first` on: they hear each site's downlink, and make its uplink.
+    ///
+    /// Each phone takes them all in one turn, since thousands of phones do not stay in the processor's cache.
+    pub(super) fn run(&mut self, first: FrameTime, frames: &mut [Frame]) {
+        let random = &mut self.random;
+        for Frame { sites, records } in &mut *frames {
+            sites.iter_mut().for_each(|site| site.uplink.fill(Receive::SILENCE));
+            records.clear();
+        }
+        self.crowd.take_live_steps(first + Frames(1));
+        let (stations, users) = (&mut self.stations, &mut self.crowd.users);
+        for index in 0..stations.len() {
+            // A phone is fetched two turns ahead, and what it points to one turn ahead.
+            stations.get(index + 2).into_iter().for_each(prefetch);
+            users.get(index + 2).into_iter().for_each(prefetch);
+            stations.get(index + 1).into_iter().for_each(|next| next.phone.prefetch());
+            users.get(index + 1).into_iter().for_each(|next| prefetch(next.links()));
+            let (station, user) = (&mut stations[index], &mut users[index]);
+            for (end, Frame { sites, records }) in (1..).zip(&mut *frames) {
+                station.fade(self.loss, random);
+                user.act(first + Frames(end), station.phone.phone_mut());
+                let [heard, reached] = station.faded.map(|faded| if faded { &[] } else { user.links() });
+                let sent = station.phone.step(|arfcn, timeslot| hear(sites, heard, arfcn, timeslot, random));
+                user.watch(station.phone.phone_mut(), records);
+                if let Some(sent) = sent {
+                    reached.iter().for_each(|(cell, link)| sites[*cell].receive(&sent, link, random));
+                }
             }
         }
     }
@@ -198,11 +224,17 @@ mod tests {
     fn the_cell_behind_is_heard_low_and_the_one_ahead_high() {
         let (config, mut random) = (train(), StdRng::seed_from_u64(0));
         let mut air = BurstMedium::new(&config, Crowd::new(&config, None, true).unwrap(), 0.0, &mut random);
-        air.sites.iter_mut().for_each(|site| site.downlink.fill([Some(Burst::DUMMY); 8]));
-        (0..UNDER_WAY).for_each(|frame| air.frame(FrameTime(frame), &mut Vec::new()));
+        let mut frames = [Frame::new(&config)];
+        frames[0].sites.iter_mut().for_each(|site| site.downlink.fill([Some(Burst::DUMMY); 8]));
+        (0..UNDER_WAY).for_each(|frame| air.run(FrameTime(frame), &mut frames));
         for (cell, expected) in config.cells.iter().zip([-DOWNLINK_HZ, DOWNLINK_HZ]) {
-            let burst =
-                hear(&air.sites, air.crowd.users[0].links(), cell.arfcn, Timeslot::default(), &mut random);
+            let burst = hear(
+                &frames[0].sites,
+                air.crowd.users[0].links(),
+                cell.arfcn,
+                Timeslot::default(),
+                &mut random,
+            );
             let hertz = f64::from(burst.unwrap().measurement.frequency);
             assert!((hertz - expected).abs() < 1.0, "{}: {hertz}", cell.name);
         }

@@ -51,6 +51,8 @@ impl Remote {
 pub(super) struct Crowd {
     pub(super) users: Vec<User>,
     live: Option<LiveSteps>,
+    /// Whether the phones have no loudspeakers.
+    silent: bool,
 }
 
 impl Crowd {
@@ -59,14 +61,21 @@ impl Crowd {
         let line = Line::of(&config.cells);
         let own = config.phones.iter().map(|phone| Journey::new(line.clone(), phone.cell, home_link(phone)));
         let outside = config.outside_phones.iter().map(|_| Journey::default());
-        let user = |(index, journey)| User { index, acts: VecDeque::new(), journey, silent };
+        let user = |(index, journey)| User { index, acts: VecDeque::new(), journey };
         let mut users: Vec<_> = own.chain(outside).enumerate().map(user).collect();
         for step in &config.steps {
             users[step.phone]
                 .acts
                 .push_back((first + Frames::from_duration(step.at), act(&step.action, step.phone)?));
         }
-        Ok(Self { users, live })
+        Ok(Self { users, live, silent })
+    }
+
+    /// What one of the file's phones is made with.
+    pub(super) fn settings(&self, config: &Config, phone: &config::Phone, seed: u64) -> Settings {
+        let mut settings = phone_settings(config, phone);
+        (settings.seed, settings.loudspeaker) = (seed, !self.silent);
+        settings
     }
 
     /// Hands each step of the [`Remote`] to its user, to be taken in frame `now`.
@@ -87,8 +96,6 @@ pub(super) struct User {
     index: usize,
     acts: VecDeque<(FrameTime, Act)>,
     journey: Journey,
-    /// Whether the phone has no loudspeaker.
-    silent: bool,
 }
 
 impl User {
@@ -124,9 +131,7 @@ impl User {
     pub(super) fn watch(&self, phone: &mut Phone, records: &mut Records) {
         records
             .extend(std::iter::from_fn(|| phone.poll_event()).map(|event| Record::Phone(self.index, event)));
-        while !self.silent
-            && let Some(sound) = phone.poll_speaker()
-        {
+        while let Some(sound) = phone.poll_speaker() {
             records.push(Record::Sound(self.index, sound));
         }
         records.extend(
@@ -173,7 +178,7 @@ fn act(action: &Action, phone: usize) -> Result<Act> {
 
 /// A phone with the SIM that the file gives it. The SIM remembers the carrier of its cell, and
 /// the phone works in every band of the file.
-pub(super) fn phone_settings(config: &Config, phone: &config::Phone, seed: u64) -> Settings {
+fn phone_settings(config: &Config, phone: &config::Phone) -> Settings {
     let cell = &config.cells[phone.cell];
     let mut settings = Settings::new(phone.imsi, cell.band);
     let is_used = |band: &Band| *band != cell.band && config.cells.iter().any(|other| other.band == *band);
@@ -206,7 +211,6 @@ pub(super) fn phone_settings(config: &Config, phone: &config::Phone, seed: u64) 
     settings.to_dispatcher = behaviour.to_dispatcher.clone();
     settings.acknowledge_to = behaviour.acknowledge_to;
     settings.carriers = vec![cell.arfcn];
-    settings.seed = seed;
     settings
 }
 

@@ -1,6 +1,6 @@
 //! A file's phones on an air of samples, whose cells are driven by a flow graph or a simulated radio.
 
-use super::crowd::{Crowd, User, phone_settings};
+use super::crowd::{Crowd, User};
 use crate::config::Config;
 use crate::graph::{frame_time, sample_time};
 use crate::{Error, Record, Result};
@@ -38,7 +38,7 @@ impl Population {
             oscillator.ppm = phone.ppm.unwrap_or(oscillator.ppm);
             let id = air.add_phone(oscillator).map_err(refused)?;
             link(&mut air, &antennas, id, user).map_err(refused)?;
-            phones.push((id, SamplePhone::new(phone_settings(config, phone, random.random()))));
+            phones.push((id, SamplePhone::new(crowd.settings(config, phone, random.random()))));
         }
         Ok(Self { air, antennas, phones, crowd })
     }

@@ -8,7 +8,7 @@ use super::dispatch::Information;
 use super::{Msc, Party};
 use crate::message::{DecodeError, Gcc, GccMessage, IdentityType, Mm, MmCause, ServiceType};
 use crate::{Event, Refusal};
-use gsm_types::{CallReference, FrameTime, Frames, Imsi, Timer};
+use gsm_types::{CallReference, FrameTime, Frames, Imsi, Timer, Tmsi};
 use l3_rr::message::{Dedicated, MobileIdentity};
 
 /// T3250, T3260 and T3270: the wait for any answer of a phone.
@@ -63,6 +63,8 @@ pub(super) struct Connection {
     pub(super) linger: Timer,
     /// The N(SD) of its last message of MM or CC.
     pub(super) sequence: Option<u8>,
+    /// What the phone named itself by, if that was a TMSI that nobody has.
+    pub(super) unknown_tmsi: Option<Tmsi>,
 }
 
 impl Connection {
@@ -78,6 +80,7 @@ impl Connection {
             promised: (0, Timer::default()),
             linger: Timer::default(),
             sequence: None,
+            unknown_tmsi: None,
         }
     }
 
@@ -190,8 +193,16 @@ impl Msc {
         purpose: Purpose,
         identity: MobileIdentity,
     ) {
-        self.connections.insert(party, Connection::new(purpose, !self.authenticate));
-        match self.subscribers.resolve(identity) {
+        let (mut connection, imsi) =
+            (Connection::new(purpose, !self.authenticate), self.subscribers.resolve(identity));
+        // A location update gives a new one anyway.
+        if let (MobileIdentity::Tmsi(tmsi), None) = (identity, imsi)
+            && !matches!(purpose, Purpose::LocationUpdate)
+        {
+            connection.unknown_tmsi = Some(tmsi);
+        }
+        self.connections.insert(party, connection);
+        match imsi {
             Some(imsi) => self.identified(now, party, imsi),
             None => {
                 self.out.mm(party, &Mm::IdentityRequest(IdentityType::Imsi));

@@ -20,6 +20,13 @@ pub(super) struct Search {
     t3113: Timer,
 }
 
+impl Search {
+    /// Allows one more round, if this was the last.
+    pub(super) fn start_again(&mut self) {
+        self.rounds = self.rounds.min(1);
+    }
+}
+
 impl Msc {
     pub(super) fn seek(&mut self, imsi: Imsi) {
         self.searches.entry(imsi).or_default();

@@ -72,7 +72,10 @@ impl Msc {
         let lai = self.out.sites.cgi(party.cell).lai;
         let moved = self.subscribers.get(imsi).is_some_and(|record| record.registration().area != Some(lai));
         self.subscribers.set_presence(imsi, Presence::Attached(lai, now), Some(self.time(now).unix_seconds));
-        if moved {
+        // A machine that was cut off may have given it. Until all know it, the phone's answers to pages go astray.
+        let tmsi = self.connections.get_mut(&party).and_then(|it| it.unknown_tmsi.take());
+        tmsi.into_iter().for_each(|tmsi| self.subscribers.adopt_tmsi(imsi, tmsi));
+        if moved || tmsi.is_some() {
             self.keep_registration(now, imsi);
         } else {
             self.share_visitor(imsi);

@@ -37,6 +37,8 @@ pub struct BurstPhone {
     deferred: Option<(FrameNumber, Probe)>,
     /// The delay of the serving cell's last burst, in symbols.
     delay: f32,
+    /// The timeslot of that burst.
+    timeslot: Timeslot,
 }
 
 impl BurstPhone {
@@ -48,6 +50,7 @@ impl BurstPhone {
             decoder: Decoder::new(Direction::Downlink, Kernels::detect()),
             deferred: None,
             delay: 0.0,
+            timeslot: Timeslot::default(),
         }
     }
 
@@ -59,6 +62,12 @@ impl BurstPhone {
     /// The core, for the user's side of it.
     pub fn phone_mut(&mut self) -> &mut Phone {
         &mut self.phone
+    }
+
+    /// [Prefetches](phy::simd::prefetch) what the next step will need from the heap. It pays among thousands of phones.
+    pub fn prefetch(&self) {
+        self.decoder.prefetch(self.timeslot);
+        self.phone.prefetch();
     }
 
     /// Lives through the next frame, and gives the burst that it sends in that frame.
@@ -89,6 +98,7 @@ impl BurstPhone {
             Plan::Frame(plan) => {
                 if let Some(Downlink { arfcn, timeslot, listen }) = plan.downlink {
                     let burst = downlink(arfcn, timeslot).map(|burst| as_equalised(burst, &listen));
+                    self.timeslot = timeslot;
                     self.delay = burst.as_ref().map_or(self.delay, |burst| burst.measurement.delay);
                     if let Some(reception) =
                         self.decoder.decode(plan.number, timeslot, &listen, burst.as_ref())

@@ -99,6 +99,15 @@ impl Scope<'_> {
 }
 
 impl Rr {
+    /// Prefetches the boxes that a listener uses in every frame.
+    pub fn prefetch(&self) {
+        let State::Camped(cell, mode) = &self.state else { return };
+        cell.neighbours.prefetch();
+        if let Mode::Listening(listener) = mode {
+            phy::simd::prefetch(&**listener);
+        }
+    }
+
     fn activity(&self, call: Option<CallReference>) -> Activity {
         match (self.status(), call) {
             (Status::Idle, Some(_)) => Activity::Stranded,

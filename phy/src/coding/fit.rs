@@ -9,20 +9,23 @@
 use super::{BlockDecoder, Decoded};
 use crate::modem::SoftBit;
 use std::f32::consts::LOG2_E;
+use std::sync::LazyLock;
 
 const SCALES: usize = 16;
 /// Table entries count in this fraction of a bit, so that the sum over a block fits 16 bits.
 const UNIT: f32 = 128.0;
 
 /// The scales that are tried, and what a right bit of each size is worth at each.
-#[derive(Clone)]
 pub(super) struct Scales {
     scales: [f32; SCALES],
     worth: [[u16; SCALES]; 129],
 }
 
+/// It is made with the first decoder.
+pub(super) static SHARED: LazyLock<Scales> = LazyLock::new(Scales::new);
+
 impl Scales {
-    pub(super) fn new() -> Self {
+    fn new() -> Self {
         let scales: [f32; SCALES] = std::array::from_fn(|n| 0.012 * 1.45f32.powi(n as i32));
         let worth = |ratio: f32| (UNIT * (2.0 / (1.0 + (-ratio).exp())).log2()).round() as u16;
         Self { scales, worth: std::array::from_fn(|size| scales.map(|scale| worth(scale * size as f32))) }

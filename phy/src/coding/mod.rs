@@ -57,13 +57,13 @@ impl<T> Decoded<T> {
 pub struct BlockDecoder {
     kernels: Kernels,
     list_decoding: bool,
-    scales: fit::Scales,
+    scales: &'static fit::Scales,
 }
 
 impl BlockDecoder {
     /// A decoder with list decoding on.
     pub fn new(kernels: Kernels) -> Self {
-        Self { kernels, list_decoding: true, scales: fit::Scales::new() }
+        Self { kernels, list_decoding: true, scales: &fit::SHARED }
     }
 
     /// Sets whether a signalling block whose likeliest path fails the Fire code gets 15 more tries.

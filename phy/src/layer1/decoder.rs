@@ -25,11 +25,13 @@ pub struct Decoder {
     timeslots: Vec<Slot>,
 }
 
+/// What nearly every frame needs lies together at its start.
 #[derive(Clone, Copy)]
+#[repr(C)]
 struct Slot {
-    lanes: [Lane; LANES],
     /// A block that ended in the frame of an access burst, and that frame.
     delayed: Option<(FrameNumber, Reception)>,
+    lanes: [Lane; LANES],
 }
 
 /// The last bursts of one link, the newest last.
@@ -59,6 +61,13 @@ impl Decoder {
     /// See [`BlockDecoder::set_list_decoding`].
     pub fn set_list_decoding(&mut self, on: bool) {
         self.blocks.set_list_decoding(on);
+    }
+
+    /// [Prefetches](crate::simd::prefetch) the last bursts of a timeslot's first channel.
+    pub fn prefetch(&self, timeslot: Timeslot) {
+        let slot = &self.timeslots[timeslot.index()];
+        crate::simd::prefetch(&slot.lanes[0]);
+        crate::simd::prefetch(&slot.delayed);
     }
 
     /// Takes the burst of this frame and timeslot, or `None` if nothing was detected, and gives the block

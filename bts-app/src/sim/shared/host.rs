@@ -4,7 +4,7 @@ use super::wire::{self, Hello, VERSION, Welcome, Wire};
 use crate::config::Config;
 use crate::graph::Records;
 use crate::sim::Options;
-use crate::sim::burst_medium::{BurstMedium, Site};
+use crate::sim::burst_medium::{BurstMedium, Frame, Site};
 use crate::sim::pace::Pace;
 use crate::{Error, Result};
 use gsm_types::{FrameTime, Frames};
@@ -78,6 +78,7 @@ pub(crate) struct Host<'a> {
     config: &'a Config,
     listener: TcpListener,
     medium: BurstMedium,
+    frame: Frame,
     pace: Pace,
     first: FrameTime,
     now: FrameTime,
@@ -97,6 +98,7 @@ impl<'a> Host<'a> {
             config,
             listener,
             medium: BurstMedium::new(config, options.crowd(config)?, 0.0, &mut random),
+            frame: Frame::new(config),
             pace: Pace::real_time(first),
             first,
             now: first,
@@ -112,7 +114,7 @@ impl<'a> Host<'a> {
         let _ = self.pace.wait_for(self.now);
         self.admit();
         let (now, deadline, mut news) = (self.now, Instant::now() + HOLD, News::default());
-        let sites = &mut self.medium.sites;
+        let sites = &mut self.frame.sites;
         self.peers.retain_mut(|peer| stays(peer.take_downlink(now, sites, deadline)));
         let mut is_on = vec![false; sites.len()];
         self.peers
@@ -129,8 +131,9 @@ impl<'a> Host<'a> {
             }
         }
         self.was_on = is_on;
-        self.medium.frame(now, &mut news.records);
-        self.peers.retain(|peer| !peer.in_step || stays(peer.give_uplink(now, &self.medium.sites)));
+        self.medium.run(now, std::slice::from_mut(&mut self.frame));
+        news.records.append(&mut self.frame.records);
+        self.peers.retain(|peer| !peer.in_step || stays(peer.give_uplink(now, &self.frame.sites)));
         self.now += Frames(1);
         News { time: Duration::from_secs_f64((self.now - self.first).seconds()), ..news }
     }

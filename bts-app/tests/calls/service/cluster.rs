@@ -273,6 +273,17 @@ fn a_machine_that_is_cut_off_serves_its_own_areas_and_phones() {
 }
 
 #[test]
+fn a_phone_whose_tmsi_is_from_a_machine_that_is_cut_off_can_be_called_on_the_others() {
+    let away =
+        [(8.0, "s", "switch-off"), (10.0, "s", "switch-on"), (14.0, "s", "move cell = 'line'\nover = 6")];
+    for steps in [&[][..], &[(22.0, "s", "text to = '201'\ntext = 'here'")]] {
+        let scenario = railway().steps(&away).steps(steps).step(28.0, "y", "dial to = '103'");
+        let run = scenario.clustered().fault(5.0, "cut-off", "east").on_bursts(45.0);
+        assert!(run.story("s").contains("ringing"), "{}", run.story("s"));
+    }
+}
+
+#[test]
 fn random_faults_leave_no_second_talker_or_call_and_nothing_behind() {
     let seeds = std::env::var("RAILCELL_SEEDS").map_or(8, |count| count.parse().unwrap());
     let (mut turns, mut losses) = (0, 0);

@@ -33,6 +33,10 @@ impl Msc {
         if visitor.home == self.out.sites.here && self.subscribers.own(imsi).is_none() {
             self.out.send(from, Signal::SubscriberData(imsi, None));
         } else if fresh || known.is_none_or(|known| known.seen < visitor.registration.seen) {
+            // Its answer to our page may have gone to the sender, under a TMSI that we did not know.
+            if known.is_some_and(|known| known.tmsi != visitor.registration.tmsi) {
+                self.searches.entry(imsi).and_modify(|search| search.start_again());
+            }
             self.subscribers.copy_visitor(now, visitor, self.out.sites.here);
             self.wake_mailbox(imsi);
         }

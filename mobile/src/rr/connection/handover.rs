@@ -124,7 +124,8 @@ impl Connection {
         match self.handover.as_mut().map(|handover| &mut handover.stage) {
             Some(&mut Stage::Announcing { left: 0, advance }) => self.link_up(scope.context, advance),
             Some(Stage::Asking { t3124 }) => {
-                if t3124.expired(scope.context.now) {
+                let unanswered = t3124.expired(scope.context.now);
+                if unanswered {
                     self.return_to_old_cell(scope, RrCause::TIMER_EXPIRED);
                 }
             }

@@ -204,7 +204,7 @@ impl Cell {
     /// The suitable neighbour with the highest C2, of those that have been read and that `pass`.
     fn best(&self, pass: impl Fn(Beacon, &Known) -> bool) -> Option<(Beacon, &Known)> {
         let suitable = self.neighbours.cells.iter().filter_map(|cell| {
-            let known = cell.known.as_deref().filter(|known| known.si3.is_some())?;
+            let known = cell.known.as_ref().filter(|known| known.si3.is_some())?;
             Some((known.excess?, Beacon { arfcn: cell.arfcn, bsic: known.bsic }, known))
         });
         let best =

@@ -70,7 +70,7 @@ impl Default for Level {
 
 impl Level {
     fn add(&mut self, now: FrameTime, dbm: f32, activity: Activity) {
-        let dbm = dbm.max(SILENCE_DBM).min(0.0);
+        let dbm = if dbm.is_nan() { SILENCE_DBM } else { dbm.clamp(SILENCE_DBM, 0.0) };
         let elapsed = (now - self.last).0 as f32 / activity.averaging().0 as f32;
         (self.samples, self.last) = (self.samples.saturating_add(1), now);
         self.dbm += (dbm - self.dbm) * elapsed.min(0.5).max(1.0 / f32::from(self.samples));
@@ -163,7 +163,7 @@ impl Known {
 struct Neighbour {
     arfcn: Arfcn,
     level: Level,
-    known: Option<Box<Known>>,
+    known: Option<Known>,
     search: probes::Search,
 }
 
@@ -179,7 +179,7 @@ impl Neighbour {
                 (known.ahead, known.seen, known.misses) = (ahead, now, 0)
             }
             _ => {
-                self.known = Some(Box::new(Known::new(now, bsic, ahead)));
+                self.known = Some(Known::new(now, bsic, ahead));
                 self.level.period = (0.0, 0);
             }
         }
@@ -210,6 +210,10 @@ pub(super) struct Neighbours {
 }
 
 impl Neighbours {
+    pub fn prefetch(&self) {
+        phy::simd::prefetch(&self.cells[..self.cells.len().min(STRONGEST)]);
+    }
+
     /// Watches just these carriers from now on.
     fn keep_to(&mut self, carriers: impl Iterator<Item = Arfcn> + Clone) {
         self.cells.retain(|cell| carriers.clone().any(|arfcn| arfcn == cell.arfcn));
@@ -230,7 +234,7 @@ impl Neighbours {
 
     fn known(&self, beacon: Beacon) -> Option<&Known> {
         let cell = self.cells.iter().find(|cell| cell.arfcn == beacon.arfcn)?;
-        cell.known.as_deref().filter(|known| known.bsic == beacon.bsic)
+        cell.known.as_ref().filter(|known| known.bsic == beacon.bsic)
     }
 
     /// Samples by which a cell's clock is ahead of the serving cell's, if its SCH has been read.
@@ -312,9 +316,9 @@ impl Cell {
             ..Known::new(now, old.beacon.bsic, 0)
         };
         let level = std::mem::replace(&mut survey.serving, level);
-        let left = Neighbour { level, known: Some(Box::new(known)), ..Neighbour::new(old.beacon.arfcn) };
+        let left = Neighbour { level, known: Some(known), ..Neighbour::new(old.beacon.arfcn) };
         survey.cells.insert(0, left);
-        for known in survey.cells.iter_mut().filter_map(|cell| cell.known.as_deref_mut()) {
+        for known in survey.cells.iter_mut().filter_map(|cell| cell.known.as_mut()) {
             (known.ahead, known.excess, known.better_since) = (known.ahead - ahead, None, None);
         }
         self.neighbours = Neighbours { reading: None, changed: Some(now), ..survey };
