@@ -126,7 +126,8 @@ impl Phone {
         self.received = Some(reception);
     }
 
-    pub(crate) fn prefetch(&self) {
+    /// [Prefetches](phy::simd::prefetch) what the next frame will need from the heap.
+    pub fn prefetch(&self) {
         self.rr.prefetch();
         phy::simd::prefetch(&self.context.settings.groups[..]);
     }

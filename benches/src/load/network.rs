@@ -117,10 +117,17 @@ fn measure_apart(cells: usize, seed: u64) -> Result<Outcome> {
 /// The table for `cells` and for a tenth of them, and whether it meets the target.
 pub(super) fn compare(cells: usize, seed: u64) -> Result<(String, bool)> {
     let sizes = [cells / 10, cells];
-    // The small one runs before and after the large one, since the machine's speed may drift.
-    let (mut small, large, again) =
-        (measure_apart(sizes[0], seed)?, measure_apart(cells, seed)?, measure_apart(sizes[0], seed)?);
-    small.cpu_seconds = small.cpu_seconds.midpoint(again.cpu_seconds);
+    // A shared machine's speed drifts by a third. So the small one runs over and over beside the large one.
+    let (large, mut smalls) = std::thread::scope(|scope| {
+        let (large, mut smalls) = (scope.spawn(|| measure_apart(cells, seed)), Vec::new());
+        while smalls.is_empty() || !large.is_finished() {
+            smalls.push(measure_apart(sizes[0], seed)?);
+        }
+        let large = large.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        large.map(|large| (large, smalls))
+    })?;
+    let cpu_seconds = smalls.iter().map(|it| it.cpu_seconds).sum::<f64>() / smalls.len() as f64;
+    let small = Outcome { cpu_seconds, ..smalls.swap_remove(0) };
     let outcomes = [small, large];
 
     let mut table =

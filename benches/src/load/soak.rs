@@ -271,6 +271,7 @@ fn soak(rounds: usize, seed: u64, trace: Option<usize>) -> Result<Outcome> {
 
 /// Runs the soak and prints its counts. It fails if anything was stuck, or if memory grew.
 pub fn run(args: &Args) -> Result<()> {
+    memory::count_exactly().into_diagnostic()?;
     let (rounds, start) =
         (usize::from(args.hours) * (3600.0 / ROUND) as usize, crate::speed::thread_seconds());
     let Outcome { tally, findings, failures, memory } = soak(rounds, args.seed.into(), args.trace)?;

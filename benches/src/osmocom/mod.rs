@@ -78,8 +78,9 @@ impl Side {
     fn serve(&mut self, deadline: Instant) -> Result<()> {
         self.programs.iter_mut().try_for_each(Program::check)?;
         self.phones.serve().into_diagnostic()?;
-        if self.phones.are_sending() {
+        if self.phones.are_sending() && !self.calls.are_up() {
             self.calls.set_up()?;
+            self.phones.greet();
         }
         ensure!(self.calls.are_up() || Instant::now() < deadline, "{} has not come on the air", self.name);
         Ok(())

@@ -2,7 +2,7 @@
 
 use super::tape::{Tape, Track};
 use super::{BSIC, CIPHER, TIMESLOTS};
-use gsm_types::{ChannelMode, Direction, FrameNumber, Link, MacBlock, SpeechFrame, Timeslot};
+use gsm_types::{ChannelMode, Direction, FrameNumber, Link, MacBlock, PADDING, SpeechFrame, Timeslot};
 use phy::fading::{Fader, Noise, Path, Profile, noise_power};
 use phy::layer1::{Content, Emit, Encoder, Listen, Payload, Receiver};
 use phy::modem::{Modulator, RAMP_LEAD};
@@ -22,6 +22,12 @@ const EBN0_DB: f32 = 25.0;
 /// The SACCH's header, and a MEASUREMENT REPORT with no neighbours.
 const REPORT: MacBlock =
     [5, 0, 0x01, 0x03, 0x49, 0x06, 0x15, 0x36, 0x36, 0x01, 0xc0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+
+const SABM: MacBlock = {
+    let mut block = [PADDING; 23];
+    (block[0], block[1], block[2]) = (0x01, 0x3f, 0x01);
+    block
+};
 
 /// The random speech frames that the phones say.
 #[derive(Clone)]
@@ -67,6 +73,8 @@ pub struct Phones {
     noise: Noise,
     receiver: Receiver,
     heard: u64,
+    /// Frames in which they still ask for their links.
+    greetings: u8,
 }
 
 impl Phones {
@@ -83,12 +91,18 @@ impl Phones {
             noise: Noise::new(1, kernels),
             receiver: Receiver::new(Direction::Downlink, kernels),
             heard: 0,
+            greetings: 0,
         })
     }
 
     /// Their own speech frames that have come back.
     pub fn heard(&self) -> u64 {
         self.heard
+    }
+
+    /// Has each set its link up, without which a BTS passes no speech.
+    pub fn greet(&mut self) {
+        self.greetings = u8::MAX;
     }
 
     pub fn are_sending(&self) -> bool {
@@ -123,9 +137,12 @@ impl Phones {
     }
 
     fn send(&mut self, Place(frame, start): Place) -> Result<()> {
+        let greets = self.greetings > 0;
+        self.greetings = self.greetings.saturating_sub(1);
         let bursts = Timeslot::ALL.map(|timeslot| {
             let position = position(timeslot, Direction::Uplink, frame)?;
             let payload = (position.index == 0).then(|| match position.link {
+                Link::Main if greets => Payload::Block(SABM),
                 Link::Main => Payload::Speech(
                     self.words.0[(frame.get() as usize + timeslot.index()) % self.words.0.len()],
                 ),

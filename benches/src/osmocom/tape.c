@@ -6,8 +6,8 @@
 #include <time.h>
 #include <unistd.h>
 
-/* Samples from transmit to receive, as osmo-trx expects of a LimeSDR. */
-#define DELAY 96
+/* Samples from transmit to receive, as osmo-trx expects of a LimeSDR: its offset of 96, less its own filters. */
+#define DELAY 79
 /* A sample of magnitude 1. */
 #define SCALE 2000.0f
 

@@ -225,6 +225,11 @@ impl Uplink {
         }
     }
 
+    /// About how many of a carrier's samples the next frame still lacks.
+    pub(super) fn lacking(&self) -> usize {
+        (SPAN + self.early).saturating_sub(self.antennas[0].carriers[0].len())
+    }
+
     /// Takes silence in place of lost samples. Frames that are lost whole are not given.
     pub fn erase(&mut self, mut count: u64, mut sink: impl FnMut(UplinkFrame)) {
         let begun = self.next;

@@ -1,7 +1,7 @@
 //! The air as bursts, with the file's phones on it, for tests of the protocols and of load.
 //! It knows of levels, delays, Doppler shifts, fades, noise and collisions, but not of echoes or clocks.
 
-use super::crowd::Crowd;
+use super::crowd::{Crowd, User};
 use super::journey::direct_kmh;
 use crate::config::Config;
 use crate::graph::{DownlinkBursts, Receive, Records, UplinkBursts};
@@ -92,13 +92,9 @@ impl BurstMedium {
         self.crowd.take_live_steps(first + Frames(1));
         let (stations, users) = (&mut self.stations, &mut self.crowd.users);
         for index in 0..stations.len() {
-            // A phone is fetched two turns ahead, and what it points to one turn ahead.
-            stations.get(index + 2).into_iter().for_each(prefetch);
-            users.get(index + 2).into_iter().for_each(prefetch);
-            stations.get(index + 1).into_iter().for_each(|next| next.phone.prefetch());
-            users.get(index + 1).into_iter().for_each(|next| prefetch(next.links()));
-            let (station, user) = (&mut stations[index], &mut users[index]);
             for (end, Frame { sites, records }) in (1..).zip(&mut *frames) {
+                fetch_ahead(&stations[index + 1..], &users[index + 1..], end);
+                let (station, user) = (&mut stations[index], &mut users[index]);
                 station.fade(self.loss, random);
                 user.act(first + Frames(end), station.phone.phone_mut());
                 let [heard, reached] = station.faded.map(|faded| if faded { &[] } else { user.links() });
@@ -108,6 +104,21 @@ impl BurstMedium {
                     reached.iter().for_each(|(cell, link)| sites[*cell].receive(&sent, link, random));
                 }
             }
+        }
+    }
+}
+
+/// A phone is fetched two turns ahead, and what it points to one turn ahead. Each frame of a turn asks
+/// for a part, since the processor waits if it is asked for too much at once.
+fn fetch_ahead(stations: &[Station], users: &[User], frame: u64) {
+    let ([next, after, ..], [next_user, user_after, ..]) = (stations, users) else { return };
+    match frame {
+        1 => prefetch(after),
+        2 => next.phone.prefetch(),
+        _ => {
+            next.phone.phone().prefetch();
+            prefetch(next_user.links());
+            prefetch(user_after);
         }
     }
 }

@@ -42,6 +42,9 @@ const LIVE_RECORD_FRAMES: usize = 1024;
 /// The same in a simulation, which waits for its reader. Each keeps the room of its busiest frame.
 const RECORD_FRAMES: usize = crate::graph::MOST_LEAD as usize + 2;
 
+/// With a radio, records are read this often, and not in every frame.
+const RECORDER_REST: Duration = Duration::from_millis(40);
+
 /// What crosses the simulated air.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[non_exhaustive]
@@ -170,7 +173,9 @@ pub fn simulate(
         }
     }
     upper.add_to(&mut graph);
-    graph.add("record", recorder([from_network, from_phones], sample_time(zero), observe, &mut failure));
+    let rest = options.radio.as_ref().map(|_| RECORDER_REST);
+    graph
+        .add("record", recorder([from_network, from_phones], sample_time(zero), rest, observe, &mut failure));
 
     options.radio.iter().for_each(|radio| radio.watch(&graph));
     options.console.iter().for_each(|link| link.watch(&graph));
@@ -194,6 +199,7 @@ fn wire_cell<U: Receive>(
 fn recorder<'a>(
     mut inputs: [Input<Records>; 2],
     start: SampleTime,
+    rest: Option<Duration>,
     mut observe: impl FnMut(Duration, &Record) -> Result<()> + Send + 'a,
     failure: &'a mut Option<Error>,
 ) -> impl FnMut() -> Result<(), Stop> + Send + 'a {
@@ -216,5 +222,11 @@ fn recorder<'a>(
         if failure.is_some() { Err(Stop::failed("a record could not be kept")) } else { Ok(()) }
     };
     // It outruns its inputs, so that an observer can steer a stepped run without falling behind.
-    move || (0..4).try_for_each(|_| next())
+    move || match ((0..4).try_for_each(|_| next()), rest) {
+        (Err(Stop::Empty(_)), Some(rest)) => {
+            std::thread::sleep(rest);
+            Ok(())
+        }
+        (outcome, _) => outcome,
+    }
 }

@@ -64,10 +64,9 @@ impl BurstPhone {
         &mut self.phone
     }
 
-    /// [Prefetches](phy::simd::prefetch) what the next step will need from the heap. It pays among thousands of phones.
+    /// [Prefetches](phy::simd::prefetch) the bursts that the next step will need. It pays among thousands of phones.
     pub fn prefetch(&self) {
         self.decoder.prefetch(self.timeslot);
-        self.phone.prefetch();
     }
 
     /// Lives through the next frame, and gives the burst that it sends in that frame.

@@ -12,6 +12,10 @@ const BATCH: usize = 4096;
 const LANES: usize = 8;
 const MAX_TAPS: usize = 16_384;
 const MAX_RATIO: f64 = 4096.0;
+/// Between rates that differ by less than this share, the taps stay the same for a run of outputs.
+const NEARLY_EQUAL: f64 = 5e-6;
+/// The most taps that such a run keeps at hand.
+const RUN_TAPS: usize = 64;
 /// One input sample, in the fixed point of [`Resampler::position`].
 const ONE: u128 = 1 << 64;
 
@@ -71,6 +75,8 @@ pub struct Resampler {
     /// Where in `held` the next output's first tap lies.
     position: u128,
     step: u128,
+    /// Between nearly equal rates, positions within this grain share their taps. Otherwise it is 1.
+    grain: u128,
 }
 
 impl Resampler {
@@ -87,15 +93,19 @@ impl Resampler {
         }
         let filter = Filter::design(passband, input_rate, output_rate)?;
         let taps = if ratio == 1.0 { 0 } else { filter.taps };
+        // A shift by half a grain is below the stop band.
+        let has_runs = (ratio - 1.0).abs() < NEARLY_EQUAL && taps <= RUN_TAPS;
+        let grain = if has_runs { ONE >> (passband.attenuation_db as u32 / 6 + 2) } else { 1 };
         let mut resampler = Self {
             kernels,
             input_rate,
             taps,
             phases: filter.phases,
             table: if taps == 0 { Vec::new() } else { filter.table() },
-            held: Vec::with_capacity(taps + BATCH),
+            held: Vec::with_capacity(taps + BATCH + LANES),
             position: 0,
             step: (ratio * ONE as f64) as u128,
+            grain,
         };
         resampler.reset();
         Ok(resampler)
@@ -139,6 +149,12 @@ impl Resampler {
         let fresh = &mut output[before..];
         match self.kernels {
             Kernels::Plain => self.plain(fresh),
+            Kernels::Vector(level) if self.grain > 1 => {
+                // A run's last vector may reach past the input.
+                self.held.extend([Sample::ZERO; LANES]);
+                dispatch!(level, simd => self.runs(simd, fresh));
+                self.held.truncate(self.held.len() - LANES);
+            }
             Kernels::Vector(level) => dispatch!(level, simd => self.vector(simd, fresh)),
         }
         self.position += count * self.step;
@@ -150,6 +166,7 @@ impl Resampler {
     /// The input, taps and steps of the output at `position`, and the share of the steps to add.
     #[inline(always)]
     fn operands(&self, position: u128) -> (&[f32], &[f32], &[f32], f32) {
+        let position = position & !(self.grain - 1) | self.grain >> 1;
         let phase = (position as u64 >> 32) * self.phases as u64;
         let row = &self.table[(phase >> 32) as usize * 4 * self.taps..][..4 * self.taps];
         let (taps, steps) = row.split_at(2 * self.taps);
@@ -184,6 +201,41 @@ impl Resampler {
             let two = low + high;
             *sample = Sample::new(two[0] + two[2], two[1] + two[3]);
             position += self.step;
+        }
+    }
+
+    /// A plain filter for each run of outputs that share their taps, with no sum across a vector.
+    #[inline(always)]
+    fn runs<S: Simd>(&self, simd: S, mut output: &mut [Sample]) {
+        let mut position = self.position;
+        while !output.is_empty() {
+            let (within, creep) = (position & (self.grain - 1), self.step.abs_diff(ONE).max(1));
+            let room = if self.step > ONE { self.grain - 1 - within } else { within };
+            let length = (room / creep + 1).min(output.len() as u128) as usize;
+            let (run, rest) = std::mem::take(&mut output).split_at_mut(length);
+            let ((_, taps, steps, share), mut weights) = (self.operands(position), [0.0; RUN_TAPS]);
+            let weights = &mut weights[..self.taps];
+            for (n, weight) in weights.iter_mut().enumerate() {
+                *weight = taps[2 * n] + share * steps[2 * n];
+            }
+            let input: &[f32] = bytemuck::cast_slice(&self.held[(position / ONE) as usize..]);
+            for (n, samples) in run.chunks_mut(LANES).enumerate() {
+                let input = &input[2 * LANES * n..][..2 * (self.taps + LANES - 1)];
+                // Two sums, so that neither waits for its last product.
+                let mut sums = [f32x16::splat(simd, 0.0); 2];
+                for (pair, window) in
+                    weights.as_chunks::<2>().0.iter().zip(input.windows(2 * LANES + 2).step_by(4))
+                {
+                    sums[0] = f32x16::from_slice(simd, &window[..2 * LANES]).mul_add(pair[0], sums[0]);
+                    sums[1] = f32x16::from_slice(simd, &window[2..]).mul_add(pair[1], sums[1]);
+                }
+                let (sum, floats) = (sums[0] + sums[1], bytemuck::cast_slice_mut::<_, f32>(samples));
+                match floats.len() {
+                    16 => sum.store_slice(floats),
+                    count => floats.copy_from_slice(&sum.as_slice()[..count]),
+                }
+            }
+            (position, output) = (position + length as u128 * self.step, rest);
         }
     }
 }

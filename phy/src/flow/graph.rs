@@ -123,7 +123,7 @@ impl<'a> Graph<'a> {
 
     /// Calls each block once, in the order in which they were added.
     pub fn step(&mut self) -> Result<Round, FlowError> {
-        round(&mut self.nodes, &self.monitor.switch, self.clock)
+        round(&mut self.nodes, &self.monitor.switch, self.clock, &mut (self.clock)())
     }
 
     /// Steps on this thread until every block has ended, or the graph is stopped.
@@ -170,31 +170,41 @@ fn by_thread(nodes: Vec<Node<'_>>) -> Vec<Vec<Node<'_>>> {
 fn work(mut nodes: Vec<Node<'_>>, switch: &Switch, clock: Clock) -> Result<(), FlowError> {
     ring::IS_WORKER.set(true);
     switch.enrol_this_thread();
+    let mut time = clock();
     loop {
-        match round(&mut nodes, switch, clock)? {
+        match round(&mut nodes, switch, clock, &mut time)? {
             Round::Worked => {}
-            Round::Idle => thread::park(),
+            Round::Idle => {
+                thread::park();
+                time = clock();
+            }
             Round::Finished => return Ok(()),
         }
     }
 }
 
-fn round(nodes: &mut [Node<'_>], switch: &Switch, clock: Clock) -> Result<Round, FlowError> {
+/// `time` is the clock's last reading. Each block starts where the last one ended, since a reading may be a system call.
+fn round(
+    nodes: &mut [Node<'_>],
+    switch: &Switch,
+    clock: Clock,
+    time: &mut Duration,
+) -> Result<Round, FlowError> {
     if switch.is_stopped() || nodes.iter().all(|node| node.block.is_none()) {
         return Ok(Round::Finished);
     }
     let mut worked = false;
     for node in nodes {
-        worked |= node.call(clock).inspect_err(|_| switch.stop())?;
+        worked |= node.call(clock, time).inspect_err(|_| switch.stop())?;
     }
     Ok(if worked { Round::Worked } else { Round::Idle })
 }
 
 impl Node<'_> {
     /// Whether the block worked or ended.
-    fn call(&mut self, clock: Clock) -> Result<bool, FlowError> {
+    fn call(&mut self, clock: Clock, time: &mut Duration) -> Result<bool, FlowError> {
         let Some(block) = &mut self.block else { return Ok(false) };
-        let (start, name) = (clock(), || self.meter.name.clone());
+        let name = || self.meter.name.clone();
         ring::CALLED.set(self.number);
         // Nothing sees a block's state after its panic, for the graph stops.
         let outcome = catch_unwind(AssertUnwindSafe(|| block.work()));
@@ -207,7 +217,8 @@ impl Node<'_> {
             Ok(Err(Stop::Failed(cause))) => return Err(FlowError::Failed { block: name(), cause }),
             Err(panic) => return Err(FlowError::Panicked { block: name(), message: message(&*panic) }),
         };
-        self.meter.record(state, clock().saturating_sub(start));
+        let start = std::mem::replace(time, clock());
+        self.meter.record(state, time.saturating_sub(start));
         if state == State::Finished {
             self.block = None;
         }

@@ -8,7 +8,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use std::f64::consts::TAU;
 use test_support::allocations_during;
 
-const RATES: [f64; 6] = [SYMBOL_RATE, 500e3, 1e6, 1_234_567.0, 4e6, 30.72e6];
+const RATES: [f64; 8] =
+    [SAMPLE_RATE + 0.05, SAMPLE_RATE + 4.0, SYMBOL_RATE, 500e3, 1e6, 1_234_567.0, 4e6, 30.72e6];
 
 fn both_ways() -> impl Iterator<Item = (f64, f64)> {
     RATES.into_iter().flat_map(|rate| [(rate, SAMPLE_RATE), (SAMPLE_RATE, rate)])

@@ -54,6 +54,12 @@ impl Unit {
         self.changed.notify_all();
         result
     }
+
+    /// In simulated time the converters wait for the streams. In real time they need not hear of them.
+    fn stream<T>(&'static self, work: impl FnOnce(&'static Self) -> T) -> T {
+        let real_time = self.bus().options.real_time;
+        if real_time { work(self) } else { self.change(work) }
+    }
 }
 
 /// # Safety
@@ -98,7 +104,7 @@ unsafe extern "C" fn test_radio_read(
         buffer[place..][..samples.len()].copy_from_slice(samples);
     };
     let read =
-        UNITS[unit].change(|unit| receive::read(unit, count, Duration::from_micros(timeout_us as u64), copy));
+        UNITS[unit].stream(|unit| receive::read(unit, count, Duration::from_micros(timeout_us as u64), copy));
     match read {
         Ok((count, stamp)) => {
             (*flags, *nanos) = stamp.map_or((0, 0), |stamp| (HAS_TIME, stamp));
@@ -120,7 +126,7 @@ unsafe extern "C" fn test_radio_write(
 ) -> c_int {
     // SAFETY: the shim keeps this function's contract.
     let samples = unsafe { std::slice::from_raw_parts(samples, count) };
-    let written = UNITS[unit].change(|unit| {
+    let written = UNITS[unit].stream(|unit| {
         transmit::write(unit, samples, (*flags & HAS_TIME != 0).then_some(nanos), *flags & END_BURST != 0)
     });
     written.map_or_else(|code| code, |count| count as c_int)

@@ -116,7 +116,9 @@ pub fn read(
         if packet.taken < packet.channels[0].len() {
             bus.rx.fifo.push_front(packet);
         }
-        unit.changed.notify_all();
+        if !bus.options.real_time {
+            unit.changed.notify_all();
+        }
     }
     Ok((count, stamp))
 }

@@ -1,7 +1,7 @@
 //! How each driver takes timed samples to send.
 
 use super::bus::Bus;
-use super::model::Driver;
+use super::model::{Driver, Model};
 use super::options::FaultKind;
 use super::{STREAM_ERROR, TIME_ERROR, TIMEOUT, TX, UNDERFLOW, Unit};
 use phy::sample::Sample;
@@ -52,13 +52,22 @@ impl Transmitter {
         }
     }
 
-    /// Fills `samples` with what leaves from `position`.
-    pub fn take(&mut self, position: i64, samples: &mut [Sample]) {
+    /// Fills `samples` with what leaves from `position`. Only UHD clips: the others let a large sample wrap round.
+    pub fn take(&mut self, model: Model, position: i64, samples: &mut [Sample]) {
+        let convert = |value: f32| {
+            let value = if model.driver == Driver::Uhd || value.abs() < 1.0 {
+                value.clamp(-1.0, 1.0)
+            } else {
+                (value + 1.0).rem_euclid(2.0) - 1.0
+            };
+            (value * model.full_scale) as i32 as f32 / model.full_scale
+        };
         samples.fill(Sample::ZERO);
         let end = position + samples.len() as i64;
         for (start, packet) in self.queue.iter().take_while(|(start, _)| *start < end) {
             for at in position.max(*start)..end.min(start + packet.len() as i64) {
-                samples[(at - position) as usize] = packet[(at - start) as usize];
+                let Sample { re, im } = packet[(at - start) as usize];
+                samples[(at - position) as usize] = Sample::new(convert(re), convert(im));
             }
         }
         self.queue.retain(|(start, packet)| start + packet.len() as i64 > end);
@@ -66,28 +75,17 @@ impl Transmitter {
 }
 
 impl Bus {
-    /// Queues a packet, unless it is late. Only UHD clips: the others let a large sample wrap round.
+    /// Queues a packet, unless it is late.
     fn enqueue(&mut self, position: i64, samples: &[Sample]) -> bool {
         if position < self.now() {
             self.note("radio", "late-packet", json!({}));
             return false;
         }
-        let (scale, clips) = (self.options.model.full_scale, self.options.model.driver == Driver::Uhd);
-        let convert = |value: f32| {
-            let value = if clips || value.abs() < 1.0 {
-                value.clamp(-1.0, 1.0)
-            } else {
-                (value + 1.0).rem_euclid(2.0) - 1.0
-            };
-            (value * scale) as i32 as f32 / scale
-        };
         if self.tx.cursor == 0 {
             self.note("radio", "first-sample", json!({ "at": position as f64 / self.rate() }));
         }
         let position = position.max(self.tx.cursor);
-        let packet =
-            samples.iter().map(|sample| Sample::new(convert(sample.re), convert(sample.im))).collect();
-        self.tx.queue.push_back((position, packet));
+        self.tx.queue.push_back((position, samples.to_vec()));
         self.tx.cursor = position + samples.len() as i64;
         true
     }

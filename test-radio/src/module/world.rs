@@ -418,7 +418,8 @@ pub fn run(unit: &'static Unit, scene: Option<Config>) {
         world.take_if(|world| bus.ports[RX].active && world.rate != front.rate);
         let world = world.get_or_insert_with(|| World::new(&bus.options, scene.clone(), front.rate));
         let (mut sent, mut notes) = (vec![Sample::ZERO; bus.options.model.packet()], Vec::new());
-        bus.tx.take(position, &mut sent);
+        let model = bus.options.model;
+        bus.tx.take(model, position, &mut sent);
         bus.position += sent.len() as i64;
         drop(bus);
 

@@ -24,6 +24,8 @@ const LONGEST_GAP: f64 = 10.0;
 const PATIENCE: u32 = 1000;
 /// A radio has drifted when it has been behind another for so many frames: a second.
 const DRIFT_FRAMES: u32 = 217;
+/// Once in so many frames the reader is there before a packet, and so learns the radio's time.
+const PUNCTUAL_FRAMES: u64 = 16;
 const RETRY: Duration = Duration::from_millis(500);
 
 /// The rings to the cells' receivers.
@@ -67,6 +69,8 @@ struct Running {
     anchor: Anchor,
     /// The tick that the next sample should have.
     expected: Tick,
+    /// The most samples that one read has given.
+    packet: u64,
     impatience: u32,
     // Dropped after its stream.
     _radio: Box<dyn Radio>,
@@ -125,6 +129,7 @@ impl RadioIn {
             uplink,
             anchor,
             expected,
+            packet: 1,
             impatience: 0,
             _radio: radio,
         })))
@@ -176,10 +181,24 @@ impl Running {
         counters.count(Fault::Gap, u64::from(lost > 0));
         counters.lost_samples.fetch_add(lost, Relaxed);
         counters.samples.fetch_add(lost + count, Relaxed);
+        let before = cells.next;
         let mut pass = |frame: UplinkFrame| cells.send(frame.time, Some(&frame));
         self.uplink.erase(lost, &mut pass);
         self.uplink.push(&mut samples, pass);
+        self.packet = self.packet.max(count);
+        if cells.next > before && cells.shared.station.settings.real_time {
+            self.rest(cells);
+        }
         Ok(())
+    }
+
+    /// Sleeps until the packet that will complete the next frame. A wake-up costs more than a packet's work.
+    fn rest(&self, cells: &Cells) {
+        let packets = ((self.uplink.lacking() as f64 * self.anchor.ratio) as u64).div_ceil(self.packet);
+        let packets = packets.saturating_sub(cells.next.0.is_multiple_of(PUNCTUAL_FRAMES).into());
+        let due = self.anchor.time_of(self.expected + (packets * self.packet) as Tick);
+        let wait = (due - cells.shared.clock.now()).max(0);
+        std::thread::sleep(Duration::from_secs_f64(wait as f64 / SAMPLE_RATE));
     }
 
     fn bear(&mut self, trouble: Trouble) -> Result<(), (Fault, String)> {

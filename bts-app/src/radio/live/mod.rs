@@ -38,6 +38,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
+const FEW_CARRIERS: usize = 2;
+
 /// What one radio's blocks and their watchers share. No lock is taken while the radio runs.
 struct Shared {
     station: Station,
@@ -191,6 +193,9 @@ impl OnAir {
         if let (Upper::Stack(stack), 2..) = (&mut *upper, self.radios.len()) {
             stack.outrun_transmitters();
         }
+        // The receiver of a few carriers is too little work to be worth another thread's wake-up.
+        let carriers: usize = config.cells.iter().map(|cell| cell.arfcns().len()).sum();
+        let thread = if carriers <= FEW_CARRIERS { "stack" } else { "receive" };
         let mut ends: Vec<_> = self.radios.iter().map(|_| (Vec::new(), Vec::new())).collect();
         for (index, cell) in config.cells.iter().enumerate() {
             let carries = |(radio, _): &(&Arc<Shared>, _)| radio.station.settings.cells.contains(&index);
@@ -206,7 +211,7 @@ impl OnAir {
                         let (block, heard) =
                             receive::Receive::new(graph, cell, frames, plans, radio.clone(), tap);
                         graph.add_on(
-                            "receive",
+                            thread,
                             &format!("{} receive", cell.name),
                             urgent(radio, Urgency::Frames, block),
                         );

@@ -24,7 +24,8 @@ const TOO_LATE: SampleTime = 540;
 /// The most reports of trouble that are read after one frame.
 const MOST_REPORTS: usize = 256;
 const SHORTEST_WAIT: Duration = Duration::from_micros(250);
-const LONGEST_WAIT: Duration = Duration::from_millis(5);
+/// Well over a frame, so that the next plan usually comes before the timer is even near.
+const LONGEST_WAIT: Duration = Duration::from_millis(15);
 
 static HALTED: AtomicBool = AtomicBool::new(false);
 /// The blocks that could be transmitting.
