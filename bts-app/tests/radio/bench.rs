@@ -24,6 +24,7 @@ pub struct Bench {
     pub steps: String,
     pub seconds: f64,
     /// Further options of `run`.
+    pub has_priority: bool,
     pub options: &'static str,
 }
 
@@ -39,7 +40,17 @@ impl Bench {
     pub fn new(module: &str) -> Self {
         let (radio, rest, steps) = Default::default();
         let (folder, cell) = (tempfile::tempdir().unwrap(), "band = 'GSM900'\narfcn = 20".into());
-        Self { folder, module: module.into(), radio, cell, rest, steps, seconds: 3.5, options: "" }
+        Self {
+            folder,
+            module: module.into(),
+            radio,
+            cell,
+            rest,
+            steps,
+            seconds: 3.5,
+            has_priority: false,
+            options: "",
+        }
     }
 
     pub fn radio(self, keys: &str) -> Self {
@@ -60,9 +71,9 @@ impl Bench {
     }
 
     fn write(&self, scene: &str) {
-        let Self { radio, cell, rest, steps, seconds, .. } = self;
+        let Self { radio, cell, rest, steps, seconds, has_priority, .. } = self;
         let text = format!(
-            "step = [{steps}]\n[[radio]]\nargs = '{}{scene}'\nreal_time = false\n{radio}\n[network]\ncipher = 'a5/3'\n\
+            "step = [{steps}]\n[[radio]]\nargs = '{}{scene}'\nreal_time = {has_priority}\n{radio}\n[network]\ncipher = 'a5/3'\n\
              [[cell]]\n{cell}\n[[group]]\nid = 299\ncipher = 'a5/3'\nkey = '000102030405060708090a0b0c0d0e0f'\n\
              [sim]\nduration = {seconds}\n\
              [[phone]]\nname = 'driver'\nimsi = '001010000000001'\ngroups = [299]\ncell = 'cell1'\n\
@@ -111,7 +122,7 @@ impl Bench {
         while !std::fs::read_to_string(self.path("radio.log")).is_ok_and(|log| log.contains(&needle))
             && child.try_wait().unwrap().is_none()
         {
-            if began.elapsed() > Duration::from_secs(240) {
+            if began.elapsed() > Duration::from_secs(90) {
                 child.kill().unwrap();
             }
             std::thread::sleep(Duration::from_millis(20));

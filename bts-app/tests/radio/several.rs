@@ -14,6 +14,15 @@ fn two_radios(second: &str) -> Bench {
     bench
 }
 
+/// In simulated time each radio goes at its own pace, and one would race ahead of the other.
+fn in_real_time(second: &str) -> Bench {
+    let mut bench = two_radios(&format!("time=real,{second}"));
+    bench.module += ",time=real";
+    bench.rest = bench.rest.replace("real_time = false", "");
+    bench.has_priority = true;
+    bench
+}
+
 /// What each radio logged, with the other's phones added.
 fn run(bench: &Bench) -> Outcome {
     let mut outcome = bench.run();
@@ -31,7 +40,7 @@ fn count(outcome: &Outcome, radio: u8, label: &str) -> f64 {
 
 #[test]
 fn a_call_crosses_from_one_radio_to_the_other_and_back() {
-    let outcome = run(&two_radios("").steps(&CALL.replace("guard", "far"), 8.0));
+    let outcome = run(&in_real_time("").steps(&CALL.replace("guard", "far"), 8.0));
     outcome.assert_heard("driver", "far", 4.7..5.8);
     outcome.assert_heard("far", "guard", 6.9..7.8);
     let said = &outcome.stderr;
@@ -49,7 +58,7 @@ fn a_call_crosses_from_one_radio_to_the_other_and_back() {
 #[test]
 fn a_call_goes_on_while_the_other_radio_is_away_and_its_cell_returns() {
     let late = "{ at = 13, phone = 'guard', do = 'say', words = 'move back slowly, five wagons, move back slowly, over' }";
-    let outcome = run(&two_radios("faults=unplug@4+1").steps(&format!("{CALL}{late}"), 16.0));
+    let outcome = run(&in_real_time("faults=unplug@4+1").steps(&format!("{CALL}{late}"), 16.0));
     assert_eq!(outcome.story("driver"), "attached connected talking listening", "{}", outcome.stderr);
     outcome.assert_heard("driver", "guard", 4.7..5.8);
     outcome.assert_heard("guard", "far", 13.2..14.5);
@@ -60,11 +69,16 @@ fn a_call_goes_on_while_the_other_radio_is_away_and_its_cell_returns() {
 /// A leap of the second's stamps does at once what a difference of their clocks does in hours.
 #[test]
 fn a_radio_that_falls_behind_the_other_is_set_to_its_time() {
-    let bench = two_radios("faults=jump@0.3+0.1");
-    let steps = "{ at = 7, phone = 'driver', do = 'call', group = 299 }, \
-                 { at = 8.5, phone = 'driver', do = 'say', words = 'move back slowly, five wagons, over' }";
-    let outcome = run(&bench.steps(steps, 10.5));
-    outcome.assert_heard("driver", "far", 8.7..9.8);
+    let bench = in_real_time("faults=jump@1+0.1");
+    let comes_later = |phone| {
+        format!(
+            "{{ at = 0, phone = '{phone}', do = 'vanish' }}, {{ at = 4, phone = '{phone}', do = 'switch-on' }},"
+        )
+    };
+    let steps = ["driver", "far"].map(comes_later).concat()
+        + "{ at = 7, phone = 'driver', do = 'call', group = 299 }";
+    let outcome = run(&bench.steps(&steps, 11.5));
+    assert!(outcome.events("far", "heard").count() > 50, "{}", outcome.stderr);
     assert_eq!([1, 2].map(|radio| count(&outcome, radio, "drifts ")), [1.0, 0.0], "{}", outcome.stderr);
 }
 

@@ -53,6 +53,22 @@ pub(super) struct Transmitter {
     pub first: FrameTime,
 }
 
+/// How it stands with a frame's plan. The worst of several cells' counts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Arrival {
+    Come,
+    /// A later one has come in its place.
+    Lost,
+    Awaited,
+}
+
+impl Arrival {
+    /// With `first` the oldest plan that is not before `frame`.
+    fn of(frame: FrameTime, first: FrameTime) -> Self {
+        if first == frame { Self::Come } else { Self::Lost }
+    }
+}
+
 /// Where a cell's frames come from.
 pub(super) enum Feed {
     Plans(Box<Source>),
@@ -65,21 +81,20 @@ impl Feed {
         Self::Plans(Box::new(Source { plans, filler: Filler::new(cell) }))
     }
 
-    /// Whether `frame` has come.
     fn catch_up(
         &mut self,
         frame: FrameTime,
         cell: usize,
         downlink: Option<&mut Downlink>,
-    ) -> Result<bool, Stop> {
+    ) -> Result<Arrival, Stop> {
         match self {
             Self::Plans(source) => source.catch_up(frame, cell, downlink),
             Self::Bursts(input) => loop {
                 match input.read() {
-                    Err(Stop::Empty(_)) => return Ok(false),
+                    Err(Stop::Empty(_)) => return Ok(Arrival::Awaited),
                     Err(stop) => return Err(stop),
                     Ok(bursts) if frame_time(bursts.time()) < frame => bursts.consume(),
-                    Ok(bursts) => return Ok(frame_time(bursts.time()) == frame),
+                    Ok(bursts) => return Ok(Arrival::of(frame, frame_time(bursts.time()))),
                 }
             },
         }
@@ -119,16 +134,16 @@ impl Source {
         frame: FrameTime,
         cell: usize,
         mut downlink: Option<&mut Downlink>,
-    ) -> Result<bool, Stop> {
+    ) -> Result<Arrival, Stop> {
         loop {
             let mut plans = match self.plans.read() {
-                Err(Stop::Empty(_)) => return Ok(false),
+                Err(Stop::Empty(_)) => return Ok(Arrival::Awaited),
                 other => other?,
             };
             let time = frame_time(plans.time());
             self.filler.learn(time.number(), &plans[0]);
             if time >= frame {
-                return Ok(time == frame);
+                return Ok(Arrival::of(frame, time));
             }
             // The filler has moved that timeslot's encoder on.
             plans[0].emit[0] = Emit::Nothing;
@@ -190,21 +205,21 @@ impl RadioOut {
         transmitter.writer.now().map_or(estimate, |tick| clock.correct(transmitter.anchor.time_of(tick)))
     }
 
-    fn catch_up(&mut self, frame: FrameTime, mut downlink: Option<&mut Downlink>) -> Result<bool, Stop> {
+    fn catch_up(&mut self, frame: FrameTime, mut downlink: Option<&mut Downlink>) -> Result<Arrival, Stop> {
         let mut sources = self.sources.iter_mut().enumerate();
-        sources.try_fold(true, |all, (cell, source)| {
-            Ok(source.catch_up(frame, cell, downlink.as_deref_mut())? && all)
+        sources.try_fold(Arrival::Come, |worst, (cell, source)| {
+            Ok(source.catch_up(frame, cell, downlink.as_deref_mut())?.max(worst))
         })
     }
 
     /// Sends a frame or waits for one. False if the transmitter has failed.
     fn turn(&mut self, transmitter: &mut Transmitter) -> Result<bool, Stop> {
-        let planned = self.catch_up(self.next, Some(&mut transmitter.downlink))?;
+        let arrival = self.catch_up(self.next, Some(&mut transmitter.downlink))?;
         let margin = origin(self.next) - self.now(transmitter);
         if margin < TOO_LATE {
             self.begin_again(transmitter, self.next);
-        } else if planned || margin <= self.pacing.guard() {
-            return Ok(self.send(transmitter, planned));
+        } else if arrival != Arrival::Awaited || margin <= self.pacing.guard() {
+            return Ok(self.send(transmitter, arrival == Arrival::Come));
         } else {
             // A plan wakes this thread.
             let wait = Duration::from_secs_f64((margin - self.pacing.guard()) as f64 / SAMPLE_RATE);
