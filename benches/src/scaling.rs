@@ -119,7 +119,7 @@ fn cluster(out: &mut Out, scale: u32) -> io::Result<()> {
         writeln!(out, "[[machine]]\nname = 'm{n}'\n{cells}\ngroups = {id}\nsubscribers = 'p{n}'")?;
         writeln!(out, "[[phone]]\nname = 'p{n}'\nimsi = '00101{n:010}'\ncell = 'a{n}'")?;
     }
-    (0..10 * scale).try_for_each(|n| writeln!(out, "[[expect]]\nevent = 'attached'\nphone = 'p{n}'"))
+    (0..10 * scale).try_for_each(|n| writeln!(out, "[[expect]]\nby = 9\nevent = 'attached'\nphone = 'p{n}'"))
 }
 
 /// A sheet of subscribers in an order that is not their IMSIs', which is the harder case for an index.
