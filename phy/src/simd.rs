@@ -22,24 +22,17 @@ impl Kernels {
 /// Asks the processor to bring a value into its cache, without waiting for that. It does nothing on some processors.
 #[inline]
 pub fn prefetch<T: ?Sized>(value: &T) {
-    prefetch_part(value, 0, 1);
-}
-
-/// The same for one of so many parts of a value. A processor drops the requests that it has no room for.
-#[inline]
-pub fn prefetch_part<T: ?Sized>(value: &T, part: usize, parts: usize) {
-    let size = size_of_val(value).div_ceil(parts);
     #[cfg(target_arch = "x86_64")]
-    for offset in (part * size..(part + 1) * size + 63).step_by(64) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+    for offset in (0..size_of_val(value)).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         #[expect(unsafe_code, reason = "stable Rust has no safe prefetch")]
         // SAFETY: every x86-64 has SSE, and a prefetch cannot fault.
         unsafe {
-            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset));
+            _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset));
         }
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (part, size);
+    let _ = value;
 }
 
 /// What the tests of private kernels share.

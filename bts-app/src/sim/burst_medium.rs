@@ -4,14 +4,14 @@
 use super::crowd::{Crowd, User};
 use super::journey::direct_kmh;
 use crate::config::Config;
-use crate::graph::{DownlinkBursts, LEAD, Receive, Records, UplinkBursts};
+use crate::graph::{DownlinkBursts, Receive, Records, UplinkBursts};
 use gsm_types::{Arfcn, Band, Direction, FrameTime, Frames, Timeslot};
 use hw_profiles::air::{RadioLink, level_dbm};
 use mobile::{BurstPhone, UplinkBurst};
 use phy::fading::SPEED_OF_LIGHT;
 use phy::modem::{Measurement, SoftBurst};
 use phy::sample::SYMBOL_RATE;
-use phy::simd::{prefetch, prefetch_part};
+use phy::simd::prefetch;
 use rand::rngs::StdRng;
 use rand::{Rng, RngExt, SeedableRng};
 
@@ -108,17 +108,18 @@ impl BurstMedium {
     }
 }
 
-/// A phone is fetched two turns ahead, and what it points to one turn ahead. Each frame of a turn asks for a part.
+/// A phone is fetched two turns ahead, and what it points to one turn ahead. Each frame of a turn asks
+/// for a part, since the processor waits if it is asked for too much at once.
 fn fetch_ahead(stations: &[Station], users: &[User], frame: u64) {
     let ([next, after, ..], [next_user, user_after, ..]) = (stations, users) else { return };
-    prefetch_part(after, frame as usize - 1, LEAD as usize);
     match frame {
-        1 => {
-            prefetch(user_after);
+        1 => prefetch(after),
+        2 => next.phone.prefetch(),
+        _ => {
+            next.phone.phone().prefetch();
             prefetch(next_user.links());
+            prefetch(user_after);
         }
-        2 => next.phone.phone().prefetch(),
-        _ => next.phone.prefetch(),
     }
 }
 
