@@ -3,6 +3,7 @@
 use super::bus::Bus;
 use super::model::Driver;
 use super::options::{Options, Pairs};
+use super::scene::load_scene;
 use super::tape::Tape;
 use super::{HAS_TIME, NOT_SUPPORTED, RX, TX, Unit, world};
 use serde_json::json;
@@ -37,7 +38,7 @@ fn open(unit: &'static Unit, options: Options) -> Answer {
         Tape::open(path.as_ref()).map_err(|error| format!("{path}: {error}"))?;
     }
     if unit.bus.get().is_none() {
-        let (scene, first) = (world::load_scene(&options)?, Bus::new(options.clone())?);
+        let (scene, first) = (load_scene(&options)?, Bus::new(options.clone())?);
         unit.bus.get_or_init(|| Mutex::new(first));
         std::thread::Builder::new()
             .name("test radio".into())

@@ -4,9 +4,11 @@
 
 mod bus;
 mod control;
+mod front;
 mod model;
 mod options;
 mod receive;
+mod scene;
 mod tape;
 mod transmit;
 mod world;
