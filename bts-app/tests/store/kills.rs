@@ -91,7 +91,11 @@ fn play_the_network(folder: &str) {
             _ => None,
         }
     };
-    simulate(&config, &options, |_, record| {
+    let started = Instant::now();
+    simulate(&config, &options, |time, record| {
+        // A live store is not waited for. So start far faster than any disk, and slow down until this one keeps up.
+        let minutes = time.as_secs_f32() / 60.0;
+        std::thread::sleep(Duration::from_secs_f32(minutes * minutes).saturating_sub(started.elapsed()));
         if let Record::Packet(packet) = record
             && let Some(line) = watch(packet)
         {
@@ -108,16 +112,17 @@ fn fifty_kills_during_calls_and_texts() {
         return play_the_network(&folder);
     }
     let (lab, mut random) = (Lab::new(), Xoshiro256PlusPlus::seed_from_u64(2));
-    let (mut seen, mut texts) = (BTreeSet::new(), 0);
-    for _ in 0..50 {
+    let mut seen = BTreeSet::new();
+    // Each kill follows the first, second or third sight of one of the things that the store must have kept.
+    for awaited in ["air key", "air sequence", "air acknowledged"].iter().cycle().take(50) {
         let mut command = Command::new(std::env::current_exe().unwrap());
         command
             .args(["--exact", "kills::fifty_kills_during_calls_and_texts", "--nocapture"])
             .env(AS_NETWORK, lab.path("data"));
         let mut network = command.stdout(Stdio::piped()).spawn().unwrap();
         let (mut output, mut shown) = (BufReader::new(network.stdout.take().unwrap()), String::new());
-        let lines = random.random_range(1..10);
-        while shown.matches("air ").count() < lines {
+        let sights = random.random_range(1..=3);
+        while shown.matches(awaited).count() < sights {
             assert_ne!(output.read_line(&mut shown).unwrap(), 0, "{shown}");
         }
         std::thread::sleep(Duration::from_micros(random.random_range(0..3000)));
@@ -132,10 +137,5 @@ fn fifty_kills_during_calls_and_texts() {
         let (acknowledged, database) =
             (shown.iter().filter(|line| **line == "acknowledged").count(), lab.database());
         assert!(database.execute("DELETE FROM messages", []).unwrap() >= acknowledged);
-        texts += acknowledged;
     }
-    assert!(
-        texts > 10 && seen.iter().filter(|line| line.starts_with("key")).count() > 20 && seen.len() > 100,
-        "{texts} {seen:?}"
-    );
 }
