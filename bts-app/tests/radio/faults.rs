@@ -81,6 +81,20 @@ fn the_cell_comes_back_after_its_stamps_leap() {
     comes_back("n210", "jump@4.5+100000", "timestamps jumped");
 }
 
+/// A short leap looks like lost samples. The next stamps are then those of samples that still wait to be sent.
+#[test]
+fn the_downlink_keeps_its_place_in_the_frame_after_a_short_leap() {
+    for model in ["b200", "lime-usb", "lime-mini", "bladerf"] {
+        let steps =
+            "{ at = 0, phone = 'guard', do = 'vanish' }, { at = 2, phone = 'guard', do = 'switch-on' }";
+        let outcome = Bench::new(&format!("model={model},faults=jump@1+0.1")).steps(steps, 6.0).run();
+        let starts = outcome.figures("beacon", "start");
+        let moved = (starts[0] - starts[starts.len() - 1]) / SAMPLE_RATE;
+        assert!((moved - 0.1).abs() < 2e-6, "{model}: the downlink moved by {moved} s");
+        assert_eq!(outcome.story("guard"), "attached", "{model}: {}", outcome.stderr);
+    }
+}
+
 #[test]
 fn the_cell_comes_back_after_a_silent_unplugging() {
     comes_back("b200", "unplug@4.5+1", "went away");

@@ -70,10 +70,15 @@ fn a_call_goes_on_while_the_other_radio_is_away_and_its_cell_returns() {
 #[test]
 fn a_radio_that_falls_behind_the_other_is_set_to_its_time() {
     let bench = in_real_time("faults=jump@1+0.1");
-    let steps = "{ at = 0, phone = 'driver', do = 'vanish' }, { at = 4, phone = 'driver', do = 'switch-on' }, \
-                 { at = 7, phone = 'driver', do = 'call', group = 299 }";
-    let outcome = run(&bench.steps(steps, 11.5));
-    assert!(outcome.story("driver").contains("attached connected talking"), "{}", outcome.stderr);
+    let comes_later = |phone| {
+        format!(
+            "{{ at = 0, phone = '{phone}', do = 'vanish' }}, {{ at = 4, phone = '{phone}', do = 'switch-on' }},"
+        )
+    };
+    let steps = ["driver", "far"].map(comes_later).concat()
+        + "{ at = 7, phone = 'driver', do = 'call', group = 299 }";
+    let outcome = run(&bench.steps(&steps, 11.5));
+    assert!(outcome.events("far", "heard").count() > 50, "{}", outcome.stderr);
     assert_eq!([1, 2].map(|radio| count(&outcome, radio, "drifts ")), [1.0, 0.0], "{}", outcome.stderr);
 }
 

@@ -75,9 +75,9 @@ impl Transmitter {
 }
 
 impl Bus {
-    /// Queues a packet, unless it is late.
+    /// Queues a packet, unless it is late, or will be when those before it have left. One tick is rounding.
     fn enqueue(&mut self, position: i64, samples: &[Sample]) -> bool {
-        if position < self.now() {
+        if position < self.now().max(self.tx.cursor - 1) {
             self.note("radio", "late-packet", json!({}));
             return false;
         }
