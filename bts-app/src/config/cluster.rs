@@ -93,7 +93,7 @@ pub(super) fn read(root: &Table, config: &Config) -> Parsed<Option<Cluster>> {
         settings: read_settings(&table, names, &config.folder)?,
         machines,
         tast: table.or("tast", Duration::from_secs(5), value::positive_duration)?,
-        t3: table.or("t3", Duration::from_secs(3), value::positive_duration)?,
+        t3: table.or("t3", Duration::from_secs(5), value::positive_duration)?,
     }))
 }
 

@@ -89,7 +89,7 @@ impl MscSettings {
             owners: Vec::new(),
             softphones: None,
             tast: Frames::from_millis(5000),
-            t3: Frames::from_millis(3000),
+            t3: Frames::from_millis(5000),
             authenticate: true,
             cipher: None,
             store: false,

@@ -144,7 +144,8 @@ impl Relay {
     ) -> Option<FromRelay> {
         let reference = self.reference();
         let cell = self.cells.get_mut(&index)?;
-        match event {
+        let served = cell.serving;
+        let news = match event {
             GroupEvent::Opened => {
                 cell.serving = true;
                 let first = !self.tast.is_running();
@@ -160,8 +161,13 @@ impl Relay {
                 out.push_back(MscOutput::Event(Event::GroupChannel { reference, cell: index, change }));
                 None
             }
-            event => Some(FromRelay::ProcessGroupCallSignalling(index, event)),
+            event => return Some(FromRelay::ProcessGroupCallSignalling(index, event)),
+        };
+        // The report is due at once when the last cell has its channel (7.1b.2).
+        if !served && self.tast.is_running() && self.cells.values().all(|cell| cell.serving) {
+            self.tast.start(now, Frames(0));
         }
+        news
     }
 
     /// The report of 13.1.6, if it is due and anything has changed.

@@ -26,8 +26,12 @@ impl std::fmt::Debug for Tokens {
 }
 
 impl Tokens {
-    fn new(seed: Key) -> Self {
-        let random = StdRng::from_seed(std::array::from_fn(|index| seed.0[index % 16]));
+    /// A cell that joins a call again is given the same seed, and must not repeat its tokens (7.3).
+    fn new(now: FrameTime, seed: Key) -> Self {
+        let mut whole = [0; 32];
+        whole[..16].copy_from_slice(&seed.0);
+        whole[16..24].copy_from_slice(&now.0.to_le_bytes());
+        let random = StdRng::from_seed(whole);
         Self { random, current: None, retired: None, withheld_until: FrameTime::default() }
     }
 
@@ -64,9 +68,9 @@ pub(super) struct Announcer {
 }
 
 impl Announcer {
-    pub(super) fn new(token_seed: Option<Key>) -> Self {
+    pub(super) fn new(now: FrameTime, token_seed: Option<Key>) -> Self {
         let (t1, t2, soon) = Default::default();
-        Self { status: None, info: None, tokens: token_seed.map(Tokens::new), t1, t2, soon }
+        Self { status: None, info: None, tokens: token_seed.map(|seed| Tokens::new(now, seed)), t1, t2, soon }
     }
 
     /// Has UPLINK BUSY sent at once, though nothing in it has changed.
@@ -158,7 +162,7 @@ mod tests {
     #[test]
     fn a_token_serves_once_and_outlasts_its_turn_by_ttv() {
         let (tbb, ttv) = (Frames(10), Frames(20));
-        let mut tokens = Tokens::new(Key([7; 16]));
+        let mut tokens = Tokens::new(FrameTime(0), Key([7; 16]));
         let first = tokens.for_sending(FrameTime(0)).unwrap();
         tokens.retire(FrameTime(100), ttv);
         let second = tokens.for_sending(FrameTime(100)).unwrap();
@@ -169,5 +173,11 @@ mod tests {
         let third = tokens.for_sending(FrameTime(129)).unwrap();
         tokens.retire(FrameTime(200), ttv);
         assert!(![first, second].contains(&third) && !tokens.spend(FrameTime(220), third, tbb));
+    }
+
+    #[test]
+    fn a_cell_that_joins_again_has_other_tokens() {
+        let first = |now| Tokens::new(FrameTime(now), Key([7; 16])).for_sending(FrameTime(now));
+        assert_ne!(first(0), first(500));
     }
 }

@@ -57,6 +57,7 @@ impl Call {
             vacant_from: now,
             usage: None,
             announcer: Announcer::new(
+                now,
                 setup.token_seed.filter(|_| options.tokens && options.talker_priorities),
             ),
             notice: Notice::default(),

@@ -3,6 +3,7 @@
 
 use super::uplink::Uplink;
 use super::{Anchor, State};
+use crate::EndCause;
 use crate::e_interface::Machine;
 use crate::msc::CellIndex;
 use crate::msc::outbox::Outbox;
@@ -15,7 +16,7 @@ use std::collections::{BTreeMap, BTreeSet};
 /// The time between tries of a relay that is not in the call.
 const RETRY: Frames = Frames::from_millis(500);
 /// A machine that starts again goes on with the frame number, but counts its wraps afresh. So a ciphered
-/// call that a relay joins late ends before a frame number could come round, and is not joined after that.
+/// call that a relay joins late ends before a frame number could come round. After that, it ends in place of being joined.
 const REJOIN_TIME: Frames = Frames(FrameNumber::MODULUS as u64 - Frames::from_millis(600_000).0);
 
 #[derive(Debug)]
@@ -51,12 +52,12 @@ impl Anchor {
 
     /// PREPARE GROUP CALL, to each relay that is not in the call and can be reached.
     pub(super) fn prepare_relays(&mut self, now: FrameTime, out: &mut Outbox) {
-        if self.record.cipher.is_some() && now >= self.area.started + REJOIN_TIME {
-            return;
-        }
         let missing =
             self.area.setups.keys().filter(|&&machine| !self.has_relay(machine) && out.reaches(machine));
         for machine in missing.copied().collect::<Vec<_>>() {
+            if self.record.cipher.is_some() && now >= self.area.started + REJOIN_TIME {
+                return self.end(EndCause::KeysUsedUp, out);
+            }
             let mut cells = self.area.setups[&machine].clone();
             cells.iter_mut().for_each(|(_, setup)| setup.originating &= self.state != State::Active);
             let (group, status, uplink) = (self.record.group, self.status(), self.uplink_state());

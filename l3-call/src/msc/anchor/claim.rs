@@ -1,7 +1,7 @@
 //! An anchor's entry in the cluster's register, which keeps a call from having two (TS 43.068 5.3.2).
 
 use super::{Anchor, State};
-use crate::e_interface::{Claim, ToRegister, Verdict};
+use crate::e_interface::{Claim, Machine, ToRegister, Verdict};
 use crate::msc::outbox::Outbox;
 use crate::msc::{MscOutput, Signal};
 use crate::{EndCause, Refusal};
@@ -36,11 +36,13 @@ impl Anchor {
         self.state != State::Claiming
     }
 
+    /// `known` is the other machine that has said that it anchors this call.
     pub(in crate::msc) fn judged(
         &mut self,
         now: FrameTime,
         claim: Claim,
         verdict: Verdict,
+        known: Option<Machine>,
         out: &mut Outbox,
     ) {
         let Some(entry) = self.entry.as_mut().filter(|entry| entry.needed && entry.claim == claim) else {
@@ -49,11 +51,11 @@ impl Anchor {
         match (verdict, self.state) {
             (Verdict::Granted, State::Claiming) => self.begin(now, out),
             (Verdict::Granted, _) | (_, State::Ended) => {}
-            // Our own name there is that of an earlier process.
-            (Verdict::Taken(by), State::Claiming) => match by.filter(|&by| by != out.sites.here) {
-                Some(anchor) if out.reaches(anchor) => self.fail(Refusal::Busy, out),
-                _ => entry.retry.start(now, RETRY),
-            },
+            (Verdict::Taken(by), State::Claiming) if by.is_some() && by == known => {
+                self.fail(Refusal::Busy, out)
+            }
+            // The entry may be that of a process which has died, here or elsewhere.
+            (Verdict::Taken(_), State::Claiming) => entry.retry.start(now, RETRY),
             (_, State::Active) => self.end(EndCause::CutOff, out),
             _ => self.fail(Refusal::CutOff, out),
         }

@@ -98,11 +98,14 @@ impl Anchor {
 
     /// A listener with normal priority was granted the uplink in a cell. The first wins.
     pub(in crate::msc) fn uplink_requested(&mut self, now: FrameTime, cell: CellIndex, out: &mut Outbox) {
-        if let Uplink::Free = self.uplink {
-            self.uplink = Uplink::Requested(cell, TalkerPriority::Normal);
-            self.publish(now, out);
-        } else {
-            out.group(cell, self.record.reference, GroupCommand::RejectUplink);
+        match self.uplink {
+            Uplink::Free => {
+                self.uplink = Uplink::Requested(cell, TalkerPriority::Normal);
+                self.publish(now, out);
+            }
+            // It crossed a grant to that cell, which takes its place there. A reject would take that grant back.
+            Uplink::Requested(granted, _) if granted == cell => {}
+            _ => out.group(cell, self.record.reference, GroupCommand::RejectUplink),
         }
     }
 

@@ -85,7 +85,15 @@ impl Msc {
 
     /// Takes the register's word on a claim.
     pub fn handle_register(&mut self, now: FrameTime, claim: Claim, verdict: Verdict) {
-        self.calls.entry(claim.reference).and_modify(|call| call.judged(now, claim, verdict, &mut self.out));
+        if let Some(call) = self.calls.get_mut(&claim.reference) {
+            call.judged(
+                now,
+                claim,
+                verdict,
+                self.cluster.anchors.get(&claim.reference).copied(),
+                &mut self.out,
+            );
+        }
         self.forget_ended_calls();
     }
 
@@ -127,7 +135,7 @@ impl Msc {
         match signal {
             Signal::Offer(_) | Signal::Accept(_) | Signal::Alive => {}
             Signal::Directory(directory) => drop(self.cluster.directories.insert(from, directory)),
-            Signal::Anchoring(reference, true) => drop(self.cluster.anchors.insert(reference, from)),
+            Signal::Anchoring(reference, true) => self.anchored_by(from, reference),
             Signal::Anchoring(reference, false) => {
                 self.cluster.anchors.retain(|&call, &mut anchor| (call, anchor) != (reference, from))
             }
@@ -154,6 +162,16 @@ impl Msc {
             Signal::SubscriberData(imsi, profile) => self.subscriber_changed(now, from, imsi, profile),
             Signal::Leg(leg, signal) => self.peer_leg(now, from, leg, signal),
             Signal::Order(reference, order) => self.obey(now, reference, order),
+        }
+    }
+
+    /// A machine that has the whole area asks no register, so another anchor gives way to it.
+    fn anchored_by(&mut self, machine: Machine, reference: CallReference) {
+        self.cluster.anchors.insert(reference, machine);
+        if let Some(call) = self.calls.get_mut(&reference)
+            && self.out.sites.sole_machine(&call.record().cells) == Some(machine)
+        {
+            call.end(EndCause::CutOff, &mut self.out);
         }
     }
 

@@ -29,10 +29,17 @@ impl Msc {
     pub(super) fn visited(&mut self, now: FrameTime, from: Machine, visitor: Visitor, fresh: bool) {
         let imsi = visitor.profile.imsi;
         let known = self.subscribers.get(imsi).map(|record| record.registration());
-        // The sender still has a copy of a subscriber that has since been removed from here.
-        if visitor.home == self.out.sites.here && self.subscribers.own(imsi).is_none() {
-            self.out.send(from, Signal::SubscriberData(imsi, None));
-        } else if fresh || known.is_none_or(|known| known.seen < visitor.registration.seen) {
+        if visitor.home == self.out.sites.here {
+            // The sender may have missed a change, and has then given its old copy to every machine.
+            match self.subscribers.own(imsi).map(|record| record.profile()) {
+                None => return self.out.send(from, Signal::SubscriberData(imsi, None)),
+                Some(own) if own == visitor.profile => {}
+                own => self.out.send_to_all(&Signal::SubscriberData(imsi, own)),
+            }
+        } else if visitor.home == from {
+            self.subscriber_changed(now, from, imsi, Some(visitor.profile.clone()));
+        }
+        if fresh || known.is_none_or(|known| known.seen < visitor.registration.seen) {
             // Its answer to our page may have gone to the sender, under a TMSI that we did not know.
             if known.is_some_and(|known| known.tmsi != visitor.registration.tmsi) {
                 self.searches.entry(imsi).and_modify(|search| search.start_again());
