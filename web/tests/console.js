@@ -52,10 +52,9 @@ async function talksAndListens(page) {
   await page.mouse.up();
 
   await card(page, `Phone ${NAME}`).getByRole("button", { name: "Hold to talk" }).hover();
-  await page.mouse.down();
   const isLoud = (payload) => typeof payload !== "string" && new Int16Array(Uint8Array.from(payload).buffer).some((sample) => sample > 2000);
-  await shows(call, `${NAME} (normal)`);
-  await socket.waitForEvent("framereceived", { predicate: ({ payload }) => isLoud(payload), timeout: 60_000 });
+  const heard = socket.waitForEvent("framereceived", { predicate: ({ payload }) => isLoud(payload), timeout: 60_000 });
+  await Promise.all([heard, page.mouse.down(), shows(call, `${NAME} (normal)`)]);
   await page.mouse.up();
   await click(call, "End call");
   await call.waitFor({ state: "detached" });

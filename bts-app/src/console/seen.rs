@@ -14,7 +14,7 @@ pub(super) struct Seen {
     /// The file's, with what another BSC has changed in it.
     pub(super) config: Arc<Config>,
     pub(super) time: Duration,
-    pub(super) last_record: Instant,
+    pub(super) last_record: Option<Instant>,
     pub(super) messages: Messages,
     pub(super) phones: Phones,
     pub(super) channels: Channels,
@@ -35,7 +35,7 @@ impl Seen {
         Self {
             config: Arc::new(config.clone()),
             time: Duration::ZERO,
-            last_record: Instant::now(),
+            last_record: None,
             messages: Messages::new(config),
             phones: Phones::new(config),
             channels: Channels::default(),
@@ -47,7 +47,7 @@ impl Seen {
 
     /// `tell` is given the record if it is an event.
     pub(super) fn observe(&mut self, time: Duration, record: &Record, tell: impl FnOnce(&Told<'_>)) {
-        (self.time, self.last_record) = (time, Instant::now());
+        (self.time, self.last_record) = (time, Some(Instant::now()));
         match record {
             Record::Packet(packet) => {
                 self.channels.observe(time, packet);

@@ -34,7 +34,8 @@ impl Stack {
     pub(super) fn ask(live: &Live) -> Self {
         let config = live.config();
         if config.transceiver.is_some() {
-            return Self { running: lock(&live.seen).last_record.elapsed() < SILENCE, ..Self::default() };
+            let running = lock(&live.seen).last_record.is_some_and(|last| last.elapsed() < SILENCE);
+            return Self { running, ..Self::default() };
         }
         let (cells, here) = (config.cells.len(), config.cluster.as_ref().map(|_| own_machine(&config)));
         live.link.ask(move |_, network| Self::read(network, cells, here)).unwrap_or_default()

@@ -130,6 +130,7 @@ fn a_call_goes_on_while_another_cell_is_frozen_killed_and_restarted() {
     air.sees_with("air", "cell-on", east);
 
     // The process tells the time by the air's clock.
+    wait_until(|| !own.events("call-started").is_empty(), || "the call's event".into());
     let (started, connected) = (&own.events("call-started")[0], air.sees("a", "connected"));
     assert!((started["t"].as_f64().unwrap() - connected["t"].as_f64().unwrap()).abs() < 2.0);
     air.forget();

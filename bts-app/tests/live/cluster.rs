@@ -108,6 +108,7 @@ fn time(event: &Value) -> f64 {
 #[ignore = "needs nats-server"]
 fn three_machines_carry_a_call_with_pre_emption_and_a_handover() {
     let mut it = Railway::in_a_call();
+    crate::running::let_pass(&it.air.folder.path().join("out/w2.wav"), 1);
     it.air.step("e", "talk priority = 'emergency'");
     it.air.sees("w", "pre-empted");
     it.air.sees("e", "talking");

@@ -3,7 +3,7 @@
 
 use crate::{KI, imsi, pips, wait_until};
 use bts_app::trx::{Command, Pdu, Receive, Response, Transmit, Version};
-use gsm_types::{Band, Direction, GroupId, Key, Timeslot, Tsc};
+use gsm_types::{Band, Direction, FrameNumber, GroupId, Key, Timeslot, Tsc};
 use l3_call::security::Credentials;
 use mobile::{BurstPhone, Event, Group, Settings};
 use phy::modem::{Burst, SoftBurst};
@@ -108,14 +108,21 @@ impl Drop for Fake {
 /// Answers each frame's eight bursts with eight messages for the same frame.
 fn play(data: &UdpSocket, phone: &Mutex<BurstPhone>, stop: &AtomicBool) {
     let (mut datagram, mut frame) = ([0; 256], [None; 8]);
+    let mut next: Option<FrameNumber> = None;
     while !stop.load(Ordering::Relaxed) {
         let Ok(length) = data.recv(&mut datagram) else { continue };
         let pdu = Pdu::parse_receive(&datagram[..length]).unwrap().1[0];
         let Receive { measurement, burst } = pdu.body;
+        // The socket drops datagrams while this thread stalls, and the phone must still count their frames.
+        while let Some(missed) = next.as_mut().filter(|next| **next != pdu.frame) {
+            (*missed, frame) = (missed.offset(1), [None; 8]);
+            phone.lock().unwrap().step(|_, _| None);
+        }
         frame[pdu.timeslot.index()] = burst.map(|(_, bits)| SoftBurst { bits, measurement });
         if pdu.timeslot != Timeslot::MAX {
             continue;
         }
+        next = Some(pdu.frame.offset(1));
         let mut listened = None;
         let sent = phone.lock().unwrap().step(|_, timeslot| {
             listened = Some(timeslot);

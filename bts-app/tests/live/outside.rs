@@ -99,7 +99,7 @@ fn of_three_access_bursts_at_once_one_gets_through() {
     let mut live = Live::start(&(network("", "", "") + &phones), &[]);
     let clients = ports.map(tuned_client);
     let start = next_frame(&clients[2][1]) + 30;
-    let frames = (start..start + 120).step_by(20);
+    let frames = (start..start + 400).step_by(20);
     for frame in frames.clone() {
         while next_frame(&clients[2][1]) + 20 < frame {}
         for (value, [_, data]) in [0x13, 0x0c, 0x1a].into_iter().zip(&clients) {
@@ -109,12 +109,12 @@ fn of_three_access_bursts_at_once_one_gets_through() {
             data.send(&Pdu::encode_transmit(Version::V0, &[pdu]).next().unwrap()).unwrap();
         }
     }
-    while next_frame(&clients[2][1]) < start + 120 {}
+    while next_frame(&clients[2][1]) < start + 400 {}
     live.stop();
     let packets = test_support::read_gsmtap(&live.path("out/air.pcap"));
     let won = |frame: &u32| packets.iter().any(|packet| packet.frame == *frame && packet.data == [0x13]);
     // A stall of this test's own thread may make a round late.
-    assert!(frames.filter(won).count() >= 3);
+    assert!(frames.filter(won).count() >= 10);
 }
 
 #[test]

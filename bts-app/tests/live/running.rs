@@ -20,6 +20,13 @@ pub fn wait_until(mut holds: impl FnMut() -> bool, what: impl FnOnce() -> String
     }
 }
 
+/// Lets this much of the air's time pass, which on a loaded machine is more of the wall's. `wav` is what a phone hears.
+pub fn let_pass(wav: &Path, seconds: u64) {
+    let heard = || wav.metadata().unwrap().len();
+    let until = heard() + 16_000 * seconds;
+    wait_until(|| heard() >= until, || "time to pass".into());
+}
+
 /// A process that does not outlive its test.
 pub struct Process(pub Child);
 

@@ -37,11 +37,8 @@ fn again_and_again(every: f32, verb: &str, keys: &str) -> String {
     (1..(80.0 / every) as usize).map(|turn| own_step(turn as f32 * every, verb) + keys).collect()
 }
 
-/// Lets this much of the air's time pass, which on a loaded machine is more of the wall's.
 fn pass(live: &Live, seconds: u64) {
-    let heard = || live.path("out/other.wav").metadata().unwrap().len();
-    let until = heard() + 16_000 * seconds;
-    crate::wait_until(|| heard() >= until, || "time to pass".into());
+    crate::running::let_pass(&live.path("out/other.wav"), seconds);
 }
 
 #[test]
@@ -75,8 +72,8 @@ fn a_softphone_starts_a_call_is_heard_unmutes_the_talker_and_ends_it() {
 #[test]
 #[ignore = "needs baresip"]
 fn a_softphone_is_called_into_a_call_and_strangers_are_refused() {
-    let steps = again_and_again(4.0, "call", "")
-        + &(1..20).map(|turn| own_step(turn as f32 * 4.0 + 3.3, "end")).collect::<String>();
+    let steps = again_and_again(6.0, "call", "")
+        + &(1..13).map(|turn| own_step(turn as f32 * 6.0 + 5.3, "end")).collect::<String>();
     let (mut live, port) = start("", "dispatchers_called = [7001]", &steps);
     let (desk, mut clerk) =
         (registered(port, "7001", "secret", "GSM"), registered(port, "7002", "hidden", "PCMU"));

@@ -30,7 +30,7 @@ const TEXT: &str = "Signal 12 is clear";
 /// When Ann dials and texts, in seconds. A phone that is not ready by then does so once it is.
 /// The call is first, since osmo-msc 1.9 fails one that comes while it pages for a text.
 const DIAL_AT: f32 = 6.0;
-const TEXT_AT: f32 = 9.0;
+const TEXT_AT: f32 = 11.0;
 /// The seconds of the other's speech that each must hear.
 const HEARD: f32 = 0.5;
 
@@ -68,9 +68,10 @@ pub fn start(tables: &str, options: &[&str]) -> Live {
     }
     let step = |at: f32, phone, keys: &str| format!("[[step]]\nat = {at}\nphone = '{phone}'\n{keys}\n");
     file += &step(TEXT_AT, "ann", &format!("do = 'text'\nto = '1002'\ntext = '{TEXT}'"));
-    file += &step(DIAL_AT, "ann", "do = 'dial'\nto = '1002'");
-    // An answer waits 10 s for the ringing.
-    file.extend((0..5).map(|n| step(DIAL_AT + 9.0 * n as f32, "bob", "do = 'answer'")));
+    // An answer waits 10 s for the ringing. Ann dials again in case Bob was not ready, which does nothing in a call.
+    for at in (0..5).map(|n| DIAL_AT + 9.0 * n as f32) {
+        file += &(step(at, "ann", "do = 'dial'\nto = '1002'") + &step(at, "bob", "do = 'answer'"));
+    }
     Live::start_in(folder, &file, options)
 }
 

@@ -23,9 +23,11 @@ const AS_NETWORK: &str = "RAILCELL_TEST_STORE";
 fn fifty_kills_during_imports() {
     const ROWS: u32 = 400;
     let (lab, mut random) = (Lab::new(), Xoshiro256PlusPlus::seed_from_u64(1));
-    let started = Instant::now();
+    // The first import makes the store too, and so takes longer.
     lab.import(sheet(0..ROWS));
-    let (whole, mut stored) = (started.elapsed(), 1);
+    let started = Instant::now();
+    lab.import(sheet(ROWS..2 * ROWS));
+    let (whole, mut stored) = (started.elapsed(), 2);
     for _ in 0..50 {
         let mut import = lab
             .write("in.csv", sheet(stored * ROWS..(stored + 1) * ROWS))

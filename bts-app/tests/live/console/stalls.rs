@@ -25,8 +25,10 @@ fn stalled_clients_cost_the_cell_no_frame_and_no_memory() {
     let start = api.waits_for("/calls/0/talker", "own")["t"].as_f64().unwrap();
 
     // These two stay throughout. The others ask for more than a socket holds, and are cut off.
-    let _stalled = (api.get("/api/events"), api.desk("1234"));
-    let round = || {
+    let (_events, mut desk) = (api.get("/api/events"), api.desk("1234"));
+    let mut round = || {
+        // A desk that is silent for 30 s would be hung up.
+        desk.send_binary(&[0; 320]);
         let ask = |path: &str| api.request(&format!("GET {path}"), "", "");
         let greedy = ["/api/status", "/api/signal", "/api/capture.pcap"].map(ask).concat()
             + &ask("/api/openapi.json").repeat(30);
