@@ -2,12 +2,13 @@
 
 use crate::config::Config;
 use crate::sim::{Options, simulate};
+use crate::sync::lock;
 use crate::{Error, Record, Result};
 use abis::{Event, Settings, Site, Sockets};
 use gsm_types::{Arfcn, Band, FrameTime, Frames};
 use l3_rr::FramePlan;
 use phy::layer1::Reception;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 /// Reads of its sockets that one cell takes in one frame. The rest wait.
@@ -34,21 +35,16 @@ struct Cells {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Shelter(Arc<Mutex<Cells>>);
 
-impl Shelter {
-    fn cells(&self) -> MutexGuard<'_, Cells> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 impl Drop for Hosted {
     fn drop(&mut self) {
-        *self.shelter.cells() = std::mem::take(&mut self.cells);
+        *lock(&self.shelter.0) = std::mem::take(&mut self.cells);
     }
 }
 
 impl Hosted {
-    /// `None` unless the file has `[abis]`.
-    pub(crate) fn start(config: &Config, full_scale_dbm: f32) -> Result<Option<Self>> {
+    /// `None` unless the file has `[abis]`. It takes the cells that an earlier run left in `shelter`, if there
+    /// was one, and will leave them there.
+    pub(crate) fn start(config: &Config, full_scale_dbm: f32, shelter: &Shelter) -> Result<Option<Self>> {
         let Some(abis) = &config.abis else { return Ok(None) };
         if !config.live {
             return Err(Error::input_with_help("[abis] needs real time", "use `railcell run`"));
@@ -58,28 +54,19 @@ impl Hosted {
                 "leave `--data` out",
             ));
         }
-        let mut cells = Cells::default();
-        for (cell, &unit) in config.cells.iter().zip(&abis.units) {
+        let mut cells = std::mem::take(&mut *lock(&shelter.0));
+        for ((site, _), cell) in cells.sites.iter_mut().zip(&config.cells) {
+            site.retune(cell.band, cell.arfcns());
+        }
+        for (cell, &unit) in config.cells.iter().zip(&abis.units).skip(cells.sites.len()) {
             let mut settings = Settings::new(&abis.host, unit, cell.band, cell.arfcns());
             (settings.port, settings.full_scale_dbm) = (abis.port, full_scale_dbm);
             let sockets =
                 Sockets::start().map_err(|error| Error::failed(format!("cannot start A-bis: {error}")))?;
             cells.sites.push((Site::new(settings), sockets));
         }
-        Ok(Some(Self { cells, ahead: Frames(0), shelter: Shelter::default() }))
-    }
-
-    /// Takes the cells that an earlier run left in `shelter`, if there was one, and will leave them there.
-    pub(crate) fn resume(&mut self, config: &Config, shelter: &Shelter) {
-        let kept = std::mem::take(&mut *shelter.cells());
-        if !kept.sites.is_empty() {
-            self.ahead = kept.next - FrameTime(kept.next.number().get().into());
-            self.cells = kept;
-            for ((site, _), cell) in self.cells.sites.iter_mut().zip(&config.cells) {
-                site.retune(cell.band, cell.arfcns());
-            }
-        }
-        self.shelter = shelter.clone();
+        let ahead = cells.next - FrameTime(cells.next.number().get().into());
+        Ok(Some(Self { cells, ahead, shelter: shelter.clone() }))
     }
 
     pub(crate) fn receive(&mut self, now: FrameTime, cell: usize, transceiver: usize, reception: &Reception) {
@@ -115,7 +102,7 @@ pub(crate) fn tune(config: &mut Config, cell: usize, band: Band, carriers: &[Arf
 
 /// A radio is tuned once, so the BSC is first asked for its carriers. If it does not say, the file's stay.
 pub(crate) fn ask_for_carriers(config: &mut Config) -> Result<()> {
-    let Some(mut hosted) = Hosted::start(config, 0.0)? else { return Ok(()) };
+    let Some(mut hosted) = Hosted::start(config, 0.0, &Shelter::default())? else { return Ok(()) };
     let (start, mut unsettled) = (Instant::now(), vec![true; config.cells.len()]);
     while unsettled.contains(&true) {
         hosted.advance(FrameTime::default() + Frames::from_duration(start.elapsed()));
@@ -166,7 +153,7 @@ pub(crate) fn follow(
         });
         let Some((time, cell, band, carriers)) = wanted else { return ran };
         tune(&mut config, cell, band, &carriers);
-        config.sim.first_frame = options.shelter.cells().next.number();
+        config.sim.first_frame = lock(&options.shelter.0).next.number();
         // Phones that have had no network take the steps that are past at once.
         config.steps.retain(|step| !has_served || step.at > time);
         config.steps.iter_mut().for_each(|step| step.at = step.at.saturating_sub(time));

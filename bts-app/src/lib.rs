@@ -31,6 +31,7 @@ pub mod radio;
 mod record;
 pub mod sim;
 mod store;
+mod sync;
 mod text;
 pub mod transceiver;
 mod transcoder;

@@ -78,15 +78,19 @@ impl Record {
 impl Told<'_> {
     /// Its line of `events.jsonl`, without the line's end.
     pub(crate) fn json(&self, time: Duration) -> String {
+        format!("{{{}}}", self.members(time))
+    }
+
+    /// The same with its `words`, for the console.
+    pub(crate) fn json_with_words(&self, time: Duration) -> String {
+        format!("{{{},\"words\":{}}}", self.members(time), json!(self.words))
+    }
+
+    fn members(&self, time: Duration) -> String {
         let fields =
             self.fields.as_object().into_iter().flatten().map(|(key, value)| format!(",\"{key}\":{value}"));
-        format!(
-            "{{\"t\":{:.4},\"who\":{},\"event\":\"{}\"{}}}",
-            time.as_secs_f64(),
-            json!(self.who),
-            self.event,
-            fields.collect::<String>()
-        )
+        let (seconds, who, fields) = (time.as_secs_f64(), json!(self.who), fields.collect::<String>());
+        format!("\"t\":{seconds:.4},\"who\":{who},\"event\":\"{}\"{fields}", self.event)
     }
 
     /// Its line of a timeline.

@@ -29,7 +29,7 @@ mod primitives;
 mod transfer;
 
 pub use channel::Lapdm;
-pub use linkless::{Content, fill_block, parse, short_header_block, unit_data_block};
+pub use linkless::{Content, fill_block, is_repeat, parse, short_header_block, unit_data_block};
 pub use observer::{Observed, Observer};
 pub use parameters::{MAX_MESSAGE_LENGTH, MAX_QUEUED_MESSAGES};
 pub use primitives::{ErrorCause, Indication, MessageId, Refused, ReleaseMode, Side};

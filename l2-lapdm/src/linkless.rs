@@ -37,6 +37,14 @@ pub fn parse(sender: Side, link: Link, block: &MacBlock) -> Result<Content<'_>, 
     })
 }
 
+/// Whether a block is an I frame with the poll bit, which is one that is sent again (TS 44.006 5.5.7).
+pub fn is_repeat(sender: Side, link: Link, block: &MacBlock) -> bool {
+    matches!(
+        Frame::decode(sender, link, block),
+        Ok(Frame { control: Control::I { .. }, poll_final: true, .. })
+    )
+}
+
 /// A UI frame on SAPI 0. On the downlink SACCH, `message` begins with its L2 pseudo length.
 pub fn unit_data_block(sender: Side, link: Link, message: &[u8]) -> Result<MacBlock, Refused> {
     Refused::unless_fits(message, n201(link) + usize::from(frame::uses_b4(sender, link)))?;

@@ -53,6 +53,8 @@ pub struct CellSettings {
 pub struct Neighbour {
     /// Its identity.
     pub cgi: Cgi,
+    /// Its band.
+    pub band: Band,
     /// Its beacon.
     pub arfcn: Arfcn,
     /// Its colour code.
@@ -65,8 +67,8 @@ pub struct Neighbour {
 
 impl Neighbour {
     /// A cell of one carrier, whose NCH has one block.
-    pub fn new(cgi: Cgi, arfcn: Arfcn, bsic: Bsic) -> Self {
-        Self { cgi, arfcn, bsic, carriers: Vec::new(), nch_blocks: 1 }
+    pub fn new(cgi: Cgi, band: Band, arfcn: Arfcn, bsic: Bsic) -> Self {
+        Self { cgi, band, arfcn, bsic, carriers: Vec::new(), nch_blocks: 1 }
     }
 }
 

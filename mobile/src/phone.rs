@@ -127,6 +127,7 @@ impl Phone {
     }
 
     /// [Prefetches](phy::simd::prefetch) what the next frame will need from the heap.
+    #[doc(hidden)]
     pub fn prefetch(&self) {
         self.rr.prefetch();
         phy::simd::prefetch(&self.context.settings.groups[..]);

@@ -20,6 +20,7 @@ impl Kernels {
 }
 
 /// Asks the processor to bring a value into its cache, without waiting for that. It does nothing on some processors.
+#[doc(hidden)]
 #[inline]
 pub fn prefetch<T: ?Sized>(value: &T) {
     #[cfg(target_arch = "x86_64")]

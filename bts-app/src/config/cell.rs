@@ -4,7 +4,7 @@ use super::codec::CODECS;
 use super::table::Value;
 use super::value::{self, Choices};
 use super::{Names, Neighbour, NormalForm, Parsed, Table, names, neighbours};
-use gsm_types::{Arfcn, Band, Bsic, Codec, Plmn};
+use gsm_types::{Arfcn, Band, Bsic, Cgi, Codec, Lai, Plmn};
 use phy::schedule::Layout;
 use std::collections::BTreeSet;
 
@@ -113,6 +113,10 @@ pub(super) fn read_all(root: &Table, plmn: Plmn) -> Parsed<(Vec<Cell>, Names)> {
 }
 
 impl Cell {
+    pub(crate) fn cgi(&self, plmn: Plmn) -> Cgi {
+        Cgi { lai: Lai { plmn, lac: self.lac }, cell: self.id }
+    }
+
     /// All its carriers, with the beacon first.
     pub fn arfcns(&self) -> Vec<Arfcn> {
         [&[self.arfcn], &self.carriers[..]].concat()

@@ -1,7 +1,7 @@
 //! `neighbours` in `[[cell]]`.
 
 use super::{Cell, Names, Parsed, Table};
-use gsm_types::{Band, Cgi, Lai, Plmn};
+use gsm_types::{Band, Plmn};
 
 const KEY: &str = "neighbours";
 /// A BA list holds no more (TS 45.008 7.2).
@@ -30,8 +30,7 @@ pub(super) fn read(
         None => nearest(own, cells),
     };
     let neighbour = |cell: &Cell| {
-        let cgi = Cgi { lai: Lai { plmn, lac: cell.lac }, cell: cell.id };
-        let mut known = l3_rr::Neighbour::new(cgi, cell.arfcn, cell.bsic);
+        let mut known = l3_rr::Neighbour::new(cell.cgi(plmn), cell.band, cell.arfcn, cell.bsic);
         (known.carriers, known.nch_blocks) = (cell.carriers.clone(), cell.nch_blocks);
         Neighbour { name: cell.name.clone(), cell: known }
     };

@@ -25,12 +25,13 @@ use crate::config::{CallOrder, Config};
 use crate::radio::OnAir;
 use crate::sim::{Options, Remote};
 use crate::store::Store;
+use crate::sync::lock;
 use crate::{Error, Record, Result};
 use gsm_types::CallReference;
 use seen::Seen;
-use serde_json::{Value, json};
+use serde_json::Value;
 use std::net::SocketAddr;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use web::{Backend, Events, Fault, Line, Listener, Refusal, Request, Server};
 
@@ -83,14 +84,8 @@ impl Console {
 
     /// Takes each record of the network, in order.
     pub(crate) fn observe(&self, time: Duration, record: &Record) {
-        lock(&self.live.seen).observe(time, record, |told| {
-            let line = told.json(time);
-            self.live.events.publish(&format!(
-                "{},\"words\":{}}}",
-                &line[..line.len() - 1],
-                json!(told.words)
-            ));
-        });
+        lock(&self.live.seen)
+            .observe(time, record, |told| self.live.events.publish(&told.json_with_words(time)));
     }
 }
 
@@ -102,10 +97,6 @@ struct Live {
     events: Events,
     seen: Mutex<Seen>,
     store: Mutex<Option<Store>>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// To one decimal, which is all that a level or a load can be trusted to.

@@ -22,7 +22,11 @@ pub(super) fn name_of(config: &Config, imsi: Imsi) -> String {
 }
 
 pub(super) fn cell_of(config: &Config, arfcn: Arfcn) -> Option<&str> {
-    config.cells.iter().find(|cell| cell.arfcns().contains(&arfcn)).map(|cell| cell.name.as_str())
+    config
+        .cells
+        .iter()
+        .find(|cell| cell.arfcn == arfcn || cell.carriers.contains(&arfcn))
+        .map(|cell| cell.name.as_str())
 }
 
 const UPDATE: &str = "location update";
@@ -68,7 +72,7 @@ impl Screen {
             }
             "pre-empted" => self.activity = Some("listening"),
             "talking" | "ringing" | "alerting" | "answered" => self.activity = Some(told.event),
-            "ended" | "cleared" => (self.activity, self.call) = (None, Value::Null),
+            "ended" => (self.activity, self.call) = (None, Value::Null),
             "text" => self.text = told.fields["text"].clone(),
             _ => {}
         }

@@ -8,7 +8,7 @@ pub(crate) use settings::{call_control, group_record, subscribers};
 use crate::config::{Cell, Config, Order};
 use crate::console::Desks;
 use crate::funnel::Funnel;
-use crate::hosted::Hosted;
+use crate::hosted::{Hosted, Shelter};
 use crate::meddler::Meddler;
 use crate::peers::Peers;
 use crate::store::Keeper;
@@ -56,7 +56,17 @@ pub struct Network {
 impl Network {
     /// `secret` seeds its challenges and keys. A received sample of magnitude 1 is at `full_scale_dbm`.
     pub fn new(config: &Config, secret: [u8; 32], full_scale_dbm: f32) -> Result<Self> {
-        let hosted = Hosted::start(config, full_scale_dbm)?;
+        Self::resume(config, secret, full_scale_dbm, &Shelter::default())
+    }
+
+    /// The same, but cells under another BSC go on from an earlier run.
+    pub(crate) fn resume(
+        config: &Config,
+        secret: [u8; 32],
+        full_scale_dbm: f32,
+        shelter: &Shelter,
+    ) -> Result<Self> {
+        let hosted = Hosted::start(config, full_scale_dbm, shelter)?;
         let build = |cell: &Cell| {
             let settings = cell_settings(config, cell, full_scale_dbm);
             let bsc = Bsc::new(settings.clone())
@@ -134,11 +144,9 @@ impl Network {
         if let Some(gateway) = &self.gateway {
             std::iter::from_fn(|| gateway.poll())
                 .for_each(|(leg, signal)| self.msc.handle_leg(now, leg, signal));
-            if SIP_FRAMES.contains(&(now.0 % 13)) {
-                gateway.tick();
-            }
         }
         if SIP_FRAMES.contains(&(now.0 % 13)) {
+            self.gateway.iter().for_each(Gateway::tick);
             self.desks.tick(now, &mut self.msc);
         }
         self.peers.advance(now, &mut self.msc);

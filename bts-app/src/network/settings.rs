@@ -2,19 +2,15 @@
 
 use crate::config::{Cell, Config, Group};
 use crate::meddler::tone;
-use gsm_types::{Cgi, Frames, Lai};
+use gsm_types::Frames;
 use l3_call::security::Credentials;
 use l3_call::{GroupCallRecord, GroupCipher, Msc, MscSettings, Subscriber, WarningTone};
 use l3_rr::CellSettings;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-fn cgi(config: &Config, cell: &Cell) -> Cgi {
-    Cgi { lai: Lai { plmn: config.network.plmn, lac: cell.lac }, cell: cell.id }
-}
-
 pub(super) fn cell_settings(config: &Config, cell: &Cell, full_scale_dbm: f32) -> CellSettings {
-    let mut settings = CellSettings::new(cgi(config, cell), cell.band, cell.arfcn, cell.bsic);
+    let mut settings = CellSettings::new(cell.cgi(config.network.plmn), cell.band, cell.arfcn, cell.bsic);
     settings.carriers = cell.arfcns();
     settings.timeslots = cell.timeslots;
     settings.hopping = cell.hopping;
@@ -29,7 +25,8 @@ pub(super) fn cell_settings(config: &Config, cell: &Cell, full_scale_dbm: f32) -
 
 /// One machine's call control, from what it [serves](Config::served_by).
 pub(crate) fn call_control(config: &Config, machine: usize, secret: [u8; 32]) -> Msc {
-    let mut settings = MscSettings::new(config.cells.iter().map(|cell| cgi(config, cell)).collect(), secret);
+    let mut settings =
+        MscSettings::new(config.cells.iter().map(|cell| cell.cgi(config.network.plmn)).collect(), secret);
     let places: BTreeMap<_, _> = config.cells.iter().map(|cell| &cell.name).zip(0..).collect();
     let neighbours =
         |cell: &Cell| cell.neighbours.iter().filter_map(|it| places.get(&it.name).copied()).collect();

@@ -4,10 +4,11 @@
 use super::open_port;
 use super::tuning::Tuning;
 use crate::config::OutsidePhone;
+use crate::sync::lock;
 use crate::trx::{CONTROL_PORT, Command};
 use crate::{Error, Result};
 use std::net::UdpSocket;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -54,7 +55,7 @@ impl Control {
     }
 
     pub(super) fn state(&self) -> State {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        lock(&self.state).clone()
     }
 }
 
@@ -65,7 +66,7 @@ fn serve(socket: &UdpSocket, state: &Weak<Mutex<State>>, level_dbm: impl Fn(i64)
         let Some(state) = state.upgrade() else { return };
         // An error is a time-out, or says that the client has gone.
         let Ok(length) = received else { continue };
-        let mut state = state.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut state = lock(&state);
         let Ok(command) = Command::parse(&datagram[..length]) else {
             state.malformed += 1;
             continue;

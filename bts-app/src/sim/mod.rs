@@ -143,8 +143,7 @@ pub fn simulate(
     } else {
         // A live network's secret comes from the operating system, and never from a seed.
         let secret = if options.live.is_some() { rand::random() } else { random.random() };
-        let mut network = Network::new(config, secret, full_scale_dbm)?;
-        network.hosted.iter_mut().for_each(|hosted| hosted.resume(config, &options.shelter));
+        let network = Network::resume(config, secret, full_scale_dbm, &options.shelter)?;
         Upper::Stack(Stack::new(network, full_scale_dbm, first, network_records, control).into())
     };
     options.console.iter().for_each(|link| upper.connect(link));

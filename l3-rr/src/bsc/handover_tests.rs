@@ -31,7 +31,7 @@ impl Bench {
         let mut settings = CellSettings::new(cgi(0), Band::Gsm900, Arfcn::masked(100), Bsic::masked(0));
         settings.timeslots[3..].fill(None);
         settings.options.priority_access = PriorityAccess::GroupChannel;
-        let neighbour = |n| Neighbour::new(cgi(n), Arfcn::masked(n), Bsic::masked(n as u8));
+        let neighbour = |n| Neighbour::new(cgi(n), Band::Gsm900, Arfcn::masked(n), Bsic::masked(n as u8));
         settings.neighbours = (1..=32).map(neighbour).collect();
         Self { bsc: Bsc::new(settings).unwrap(), now: FrameTime(0), to_bts: Vec::new(), to_msc: Vec::new() }
     }

@@ -10,7 +10,7 @@ use crate::message::{
     ShortHeader, Si10, Si10bis, Si10ter,
 };
 use crate::{CellSettings, ChannelId, Neighbour};
-use gsm_types::{Band, Cgi, Direction, FrameTime, Link};
+use gsm_types::{Cgi, FrameTime, Link};
 use std::collections::BTreeMap;
 
 /// A call in the cells around.
@@ -80,10 +80,9 @@ impl Surroundings {
 /// All cells have the same parameters for selection, but for their bands' highest power.
 fn cell_of(cell: &CellSettings, &(index, neighbour, _): &Entry) -> NeighbourCell {
     let selection = selection(cell);
-    let band = Band::ALL.iter().find(|band| band.frequency(neighbour.arfcn, Direction::Downlink).is_some());
     let parameters = NeighbourParameters {
         hysteresis_db: (neighbour.cgi.lai != cell.cgi.lai).then_some(selection.hysteresis_db),
-        max_power_level: *band.unwrap_or(&cell.band).power_levels().start(),
+        max_power_level: *neighbour.band.power_levels().start(),
         min_rx_lev: selection.min_rx_lev,
         ..NeighbourParameters::default()
     };

@@ -346,7 +346,7 @@ impl ActiveChannel {
             return self.queues.main.pop_front();
         }
         let frame = self.link.pull(time, Link::Main);
-        self.repeated = frame.is_some_and(is_repeat);
+        self.repeated = frame.is_some_and(|frame| l2_lapdm::is_repeat(Side::Network, Link::Main, &frame));
         self.ciphering.pulled(&self.link, time);
         frame.or_else(|| self.queues.main.pop_front())
     }
@@ -375,11 +375,6 @@ impl ActiveChannel {
         block[..2].copy_from_slice(&header.encode());
         Some(block)
     }
-}
-
-/// An I frame with the poll bit (TS 44.006 5.5.7).
-fn is_repeat([_, control, ..]: MacBlock) -> bool {
-    control & 0x11 == 0x10
 }
 
 fn report_in(block: &MacBlock) -> Option<crate::message::MeasurementReport> {

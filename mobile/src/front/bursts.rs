@@ -65,6 +65,7 @@ impl BurstPhone {
     }
 
     /// [Prefetches](phy::simd::prefetch) the bursts that the next step will need. It pays among thousands of phones.
+    #[doc(hidden)]
     pub fn prefetch(&self) {
         self.decoder.prefetch(self.timeslot);
     }

@@ -1,6 +1,6 @@
 //! MM connections for ordinary calls and short messages, and the end of service (TS 24.008 4.5, 4.3.4).
 
-use super::{Mobility, Registration, State};
+use super::{Mobility, Registration, State, service_request};
 use crate::context::Context;
 use crate::rr::{Rr, Status};
 use gsm_types::{Frames, Timer};
@@ -48,13 +48,7 @@ impl Mobility {
         if !self.has_service(rr) || !(rr.can_connect(context) || (shared && connected)) {
             return None;
         }
-        let request = Mm::CmServiceRequest {
-            key_sequence: context.key_sequence(),
-            service,
-            classmark: context.classmark(),
-            identity: context.identity(),
-            priority: None,
-        };
+        let request = service_request(context, service);
         let cause = match service {
             ServiceType::Call => EstablishmentCause::OriginatingCall,
             _ => EstablishmentCause::SdcchProcedure,

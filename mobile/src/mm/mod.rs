@@ -78,6 +78,16 @@ pub(crate) struct Mobility {
     known: bool,
 }
 
+fn service_request(context: &Context, service: ServiceType) -> Mm {
+    Mm::CmServiceRequest {
+        key_sequence: context.key_sequence(),
+        service,
+        classmark: context.classmark(),
+        identity: context.identity(),
+        priority: None,
+    }
+}
+
 impl Mobility {
     /// Whether the phone is registered where it camps.
     pub fn has_service(&self, rr: &Rr) -> bool {
@@ -173,13 +183,7 @@ impl Mobility {
             CallKind::Group => ServiceType::GroupCall,
             CallKind::Broadcast => ServiceType::BroadcastCall,
         };
-        let request = Mm::CmServiceRequest {
-            key_sequence: context.key_sequence(),
-            service,
-            classmark: context.classmark(),
-            identity: context.identity(),
-            priority: None,
-        };
+        let request = service_request(context, service);
         self.sequence = 0;
         let request = self.numbered(rr, &request);
         self.open(context, rr, request);

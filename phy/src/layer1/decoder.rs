@@ -64,6 +64,7 @@ impl Decoder {
     }
 
     /// [Prefetches](crate::simd::prefetch) the last bursts of a timeslot's first channel.
+    #[doc(hidden)]
     pub fn prefetch(&self, timeslot: Timeslot) {
         let slot = &self.timeslots[timeslot.index()];
         crate::simd::prefetch(&slot.lanes[0]);

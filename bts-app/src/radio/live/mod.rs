@@ -24,6 +24,7 @@ use super::station::Station;
 use crate::config::Config;
 use crate::graph::{Control, MOST_RADIOS};
 use crate::sim::{Options, Upper, simulate};
+use crate::sync::lock;
 use crate::{Error, Record, Result};
 use clock::Clock;
 use gsm_types::FrameTime;
@@ -35,7 +36,7 @@ use status::Counters;
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 const FEW_CARRIERS: usize = 2;
@@ -58,10 +59,6 @@ struct Shared {
     failure: Mutex<Option<Error>>,
     /// Why the radio is away, while it is.
     absence: Mutex<Option<String>>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The radios that are ready to carry a file's cells, once. Its clones are handles to the same.
