@@ -1,6 +1,6 @@
 //! `railcell air` as a process that a test drives, and `railcell run --air` on it.
 
-use crate::{Live, PATIENCE, Process};
+use crate::{Live, PATIENCE, Process, wait_until};
 use serde_json::{Value, json};
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
