@@ -130,6 +130,7 @@ impl Phone {
     #[doc(hidden)]
     pub fn prefetch(&self) {
         self.rr.prefetch();
+        self.call.prefetch();
         phy::simd::prefetch(&self.context.settings.groups[..]);
     }
 

@@ -24,7 +24,7 @@ impl Kernels {
 #[inline]
 pub fn prefetch<T: ?Sized>(value: &T) {
     #[cfg(target_arch = "x86_64")]
-    for offset in (0..size_of_val(value)).step_by(64) {
+    for offset in (0..size_of_val(value) + std::ptr::from_ref(value).addr() % 64).step_by(64) {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         #[expect(unsafe_code, reason = "stable Rust has no safe prefetch")]
         // SAFETY: every x86-64 has SSE, and a prefetch cannot fault.

@@ -14,8 +14,9 @@ pub(super) struct BurstAir {
     medium: BurstMedium,
     pace: Pace,
     records: Output<Records>,
-    /// The frames that the cells have planned before they hear the first of them. The phones take them at one go.
-    window: [Frame; LEAD as usize],
+    /// The frames that the phones take at one go. Each needs only the downlink of the one before, so that is
+    /// one more than the cells plan ahead.
+    window: [Frame; LEAD as usize + 1],
     first: FrameTime,
     /// How many of them have their downlink.
     filled: usize,
@@ -34,19 +35,20 @@ impl BurstAir {
     ) -> Self {
         let cells = config.cells.iter().map(|cell| wire_cell(graph, stack, cell)).collect();
         let window = std::array::from_fn(|_| Frame::new(config));
-        Self { cells, medium, pace, records, window, first: FrameTime::default(), filled: 0, unsent: 0..0 }
+        // The first frame has none before it.
+        Self { cells, medium, pace, records, window, first: config.sim.start(), filled: 1, unsent: 0..0 }
     }
 
     /// Takes the next frame of every cell. Nothing is consumed unless all are there.
     fn take_downlink(&mut self) -> Result<(), Stop> {
         let mut now = FrameTime::default();
         for (_, downlink) in &mut self.cells {
-            now = frame_time(downlink.read()?.time());
+            now = frame_time(downlink.read()?.time()) + Frames(1);
         }
         self.pace.wait_for(now)?;
         for ((_, downlink), site) in self.cells.iter_mut().zip(&mut self.window[self.filled].sites) {
-            let bursts = downlink.read()?;
-            site.downlink.copy_from_slice(&bursts);
+            let mut bursts = downlink.read()?;
+            std::mem::swap(&mut site.downlink, &mut bursts);
             bursts.consume();
         }
         if self.filled == 0 {

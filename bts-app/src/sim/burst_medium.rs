@@ -30,7 +30,7 @@ const AUDIBLE_DB: f32 = 0.0;
 pub(super) struct Site {
     band: Band,
     arfcns: Vec<Arfcn>,
-    /// What it sends.
+    /// What it sent in the frame before.
     pub(super) downlink: DownlinkBursts,
     /// What it receives.
     pub(super) uplink: UplinkBursts,
@@ -80,13 +80,13 @@ impl BurstMedium {
         Self { stations, crowd, loss, random: StdRng::seed_from_u64(random.random()) }
     }
 
-    /// Lets the phones live through these frames, from `first` on: they hear each site's downlink, and make its uplink.
+    /// Lets the phones live through these frames, from `first` on: in each they hear the last one's downlink, and make the uplink.
     ///
     /// Each phone takes them all in one turn, since thousands of phones do not stay in the processor's cache.
     pub(super) fn run(&mut self, first: FrameTime, frames: &mut [Frame]) {
         let random = &mut self.random;
         for Frame { sites, records } in &mut *frames {
-            sites.iter_mut().for_each(|site| site.uplink.fill(Receive::SILENCE));
+            sites.iter_mut().flat_map(|site| site.uplink.as_flattened_mut()).for_each(|slot| *slot = None);
             records.clear();
         }
         self.crowd.take_live_steps(first + Frames(1));
@@ -95,13 +95,14 @@ impl BurstMedium {
             for (end, Frame { sites, records }) in (1..).zip(&mut *frames) {
                 fetch_ahead(&stations[index + 1..], &users[index + 1..], end);
                 let (station, user) = (&mut stations[index], &mut users[index]);
+                let heard = if station.faded[0] { &[] } else { user.links() };
+                station.phone.hear(|arfcn, timeslot| hear(sites, heard, arfcn, timeslot, random));
                 station.fade(self.loss, random);
                 user.act(first + Frames(end), station.phone.phone_mut());
-                let [heard, reached] = station.faded.map(|faded| if faded { &[] } else { user.links() });
-                let sent = station.phone.step(|arfcn, timeslot| hear(sites, heard, arfcn, timeslot, random));
+                let sent = station.phone.begin_frame();
                 user.watch(station.phone.phone_mut(), records);
-                if let Some(sent) = sent {
-                    reached.iter().for_each(|(cell, link)| sites[*cell].receive(&sent, link, random));
+                if let Some(sent) = sent.filter(|_| !station.faded[1]) {
+                    user.links().iter().for_each(|(cell, link)| sites[*cell].receive(&sent, link, random));
                 }
             }
         }
@@ -113,10 +114,10 @@ impl BurstMedium {
 fn fetch_ahead(stations: &[Station], users: &[User], frame: u64) {
     let ([next, after, ..], [next_user, user_after, ..]) = (stations, users) else { return };
     match frame {
-        1 => prefetch(after),
-        2 => next.phone.prefetch(),
+        1 => next.phone.prefetch(),
+        2 => next.phone.phone().prefetch(),
+        3 => prefetch(after),
         _ => {
-            next.phone.phone().prefetch();
             prefetch(next_user.links());
             prefetch(user_after);
         }

@@ -148,6 +148,12 @@ impl CallControl {
         matches!(self.state, State::Null)
     }
 
+    pub fn prefetch(&self) {
+        if let State::Active(call) = &self.state {
+            phy::simd::prefetch(&**call);
+        }
+    }
+
     /// Whether the microphone's speech is to go out.
     pub fn is_speaking(&self, rr: &Rr) -> bool {
         let State::Active(call) = &self.state else { return false };

@@ -33,6 +33,8 @@ pub struct BurstPhone {
     phone: Phone,
     encoder: Encoder,
     decoder: Decoder,
+    /// What is to be heard in the frame that has begun.
+    plan: Plan,
     /// A probe for a burst of the next frame, with that frame's number.
     deferred: Option<(FrameNumber, Probe)>,
     /// The delay of the serving cell's last burst, in symbols.
@@ -46,8 +48,9 @@ impl BurstPhone {
     pub fn new(settings: Settings) -> Self {
         Self {
             phone: Phone::new(settings),
-            encoder: Encoder::new(Direction::Uplink),
-            decoder: Decoder::new(Direction::Downlink, Kernels::detect()),
+            encoder: Encoder::sparse(Direction::Uplink),
+            decoder: Decoder::sparse(Direction::Downlink, Kernels::detect()),
+            plan: Plan::Off,
             deferred: None,
             delay: 0.0,
             timeslot: Timeslot::default(),
@@ -76,13 +79,32 @@ impl BurstPhone {
     /// The frames of all cells start together, whatever their numbers.
     pub fn step(
         &mut self,
-        mut downlink: impl FnMut(Arfcn, Timeslot) -> Option<SoftBurst>,
+        downlink: impl FnMut(Arfcn, Timeslot) -> Option<SoftBurst>,
     ) -> Option<UplinkBurst> {
+        let sent = self.begin_frame();
+        self.hear(downlink);
+        sent
+    }
+
+    /// The first half of [`Self::step`]. What a phone sends in a frame does not depend on that frame's downlink.
+    #[doc(hidden)]
+    pub fn begin_frame(&mut self) -> Option<UplinkBurst> {
+        self.plan = self.phone.next_frame();
+        self.deferred.take_if(|_| !matches!(&self.plan, Plan::Frame(plan) if plan.shift.is_none()));
+        let Plan::Frame(plan) = &self.plan else { return None };
+        let Uplink { arfcn, timeslot, timing_advance, power_dbm, emit } = plan.uplink?;
+        let burst = self.encoder.encode(plan.number, timeslot, &emit)?;
+        Some(UplinkBurst { arfcn, timeslot, timing_advance, power_dbm, burst })
+    }
+
+    /// The second half. Before the first frame it does nothing.
+    #[doc(hidden)]
+    pub fn hear(&mut self, mut downlink: impl FnMut(Arfcn, Timeslot) -> Option<SoftBurst>) {
         let first = Timeslot::default();
         if let Some((number, probe)) = self.deferred.take() {
             self.probe(number, &probe, downlink(probe.arfcn, first));
         }
-        match self.phone.next_frame() {
+        match std::mem::replace(&mut self.plan, Plan::Off) {
             Plan::Off => {}
             Plan::Measure(carriers) => {
                 for arfcn in carriers {
@@ -92,8 +114,9 @@ impl BurstPhone {
                 }
             }
             Plan::Search(arfcn) => {
-                let (bsic, frame) = self.synchronisation(&downlink(arfcn, first)?)?;
-                self.phone.synchronise(bsic, frame);
+                if let Some((bsic, frame)) = downlink(arfcn, first).and_then(|it| self.synchronisation(&it)) {
+                    self.phone.synchronise(bsic, frame);
+                }
             }
             Plan::Frame(plan) => {
                 if let Some(Downlink { arfcn, timeslot, listen }) = plan.downlink {
@@ -113,12 +136,8 @@ impl BurstPhone {
                     Some(probe) => self.probe(plan.number, &probe, downlink(probe.arfcn, first)),
                     None => {}
                 }
-                let Uplink { arfcn, timeslot, timing_advance, power_dbm, emit } = plan.uplink?;
-                let burst = self.encoder.encode(plan.number, timeslot, &emit)?;
-                return Some(UplinkBurst { arfcn, timeslot, timing_advance, power_dbm, burst });
             }
         }
-        None
     }
 
     fn synchronisation(&mut self, burst: &SoftBurst) -> Option<(Bsic, FrameNumber)> {

@@ -102,7 +102,7 @@ impl Listener {
                 Dedicated::PriorityUplinkRequest { access, token, call, identity: context.identity() }
             }
         };
-        scope.access.home = Some(self.radio.clone());
+        scope.access.home = Some(Box::new(self.radio.clone()));
         // A traffic channel is twice as quick as an SDCCH, and this may be an emergency.
         let cause = EstablishmentCause::OriginatingCall;
         Some(Mode::Access(RandomAccess::new(context, scope.cell, cause, encoded(&message), Purpose::Errand)))

@@ -164,7 +164,7 @@ impl Scope<'_> {
         }
         let mut listener = match (next, self.access.home.take()) {
             (Mode::Listening(named), Some(home)) if !named.radio.is_on(&home) => *named,
-            (_, Some(home)) => Listener::new(home),
+            (_, Some(home)) => Listener::new(*home),
             (Mode::Idle, None) => {
                 (*self.access, self.cell.hints) = Default::default();
                 self.cell.monitor.wake(self.context);

@@ -79,7 +79,7 @@ pub(super) struct Access {
     pub floor: Floor,
     pub request: Request,
     /// The group channel, while the phone is on the RACH or a dedicated channel for the request.
-    pub home: Option<Radio>,
+    pub home: Option<Box<Radio>>,
     state: State,
     attempt: u8,
     /// The access bursts of this attempt.

@@ -1,6 +1,6 @@
 //! Bursts to blocks.
 
-use super::lane::{Cursor, DEPTH, LANES, interleaving, lane, slide};
+use super::lane::{Cursor, DEPTH, Lanes, interleaving, slide};
 use super::{Content, Listen, Quality, Reception};
 use crate::cipher::Keystream;
 use crate::coding::{self, BlockDecoder, Decoded, Interleaving, SoftCodedBurst};
@@ -22,20 +22,12 @@ const SURELY_STOLEN: f32 = 0.2;
 pub struct Decoder {
     direction: Direction,
     blocks: BlockDecoder,
-    timeslots: Vec<Slot>,
-}
-
-/// What nearly every frame needs lies together at its start.
-#[derive(Clone, Copy)]
-#[repr(C)]
-struct Slot {
-    /// A block that ended in the frame of an access burst, and that frame.
-    delayed: Option<(FrameNumber, Reception)>,
-    lanes: [Lane; LANES],
+    lanes: Lanes<Lane>,
+    /// Blocks that ended in the frame of an access burst, each with its timeslot and that frame.
+    delayed: Vec<(Timeslot, FrameNumber, Reception)>,
 }
 
 /// The last bursts of one link, the newest last.
-#[derive(Clone, Copy)]
 struct Lane {
     cursor: Cursor,
     bursts: [SoftCodedBurst; DEPTH],
@@ -45,17 +37,28 @@ struct Lane {
     measurements: [Option<Measurement>; DEPTH],
 }
 
-impl Decoder {
-    /// A decoder for the end that receives `direction`.
-    pub fn new(direction: Direction, kernels: Kernels) -> Self {
-        let lane = Lane {
+impl Default for Lane {
+    fn default() -> Self {
+        Self {
             cursor: Cursor::default(),
             bursts: [[0; 116]; DEPTH],
             frames: [None; DEPTH],
             measurements: [None; DEPTH],
-        };
-        let timeslots = vec![Slot { lanes: [lane; LANES], delayed: None }; Timeslot::ALL.len()];
-        Self { direction, blocks: BlockDecoder::new(kernels), timeslots }
+        }
+    }
+}
+
+impl Decoder {
+    /// A decoder for the end that receives `direction`.
+    pub fn new(direction: Direction, kernels: Kernels) -> Self {
+        let delayed = Vec::with_capacity(Timeslot::ALL.len());
+        Self { lanes: Lanes::all(), delayed, ..Self::sparse(direction, kernels) }
+    }
+
+    /// One that allocates for each channel when it first meets it, for a phone among thousands.
+    #[doc(hidden)]
+    pub fn sparse(direction: Direction, kernels: Kernels) -> Self {
+        Self { direction, blocks: BlockDecoder::new(kernels), lanes: Lanes::none(), delayed: Vec::new() }
     }
 
     /// See [`BlockDecoder::set_list_decoding`].
@@ -66,9 +69,7 @@ impl Decoder {
     /// [Prefetches](crate::simd::prefetch) the last bursts of a timeslot's first channel.
     #[doc(hidden)]
     pub fn prefetch(&self, timeslot: Timeslot) {
-        let slot = &self.timeslots[timeslot.index()];
-        crate::simd::prefetch(&slot.lanes[0]);
-        crate::simd::prefetch(&slot.delayed);
+        self.lanes.first(timeslot).into_iter().for_each(crate::simd::prefetch);
     }
 
     /// Takes the burst of this frame and timeslot, or `None` if nothing was detected, and gives the block
@@ -92,8 +93,7 @@ impl Decoder {
             }
             Listen::Normal { position, tsc, ref cipher, mode, access } => {
                 let access = access.and_then(|colour| self.access(frame, position.channel, colour, burst?));
-                let slot = &mut self.timeslots[timeslot.index()];
-                let lane = &mut slot.lanes[lane(position)];
+                let lane = self.lanes.of(timeslot, position);
                 let steps = lane.cursor.advance(frame, position, tsc);
                 let burst = burst.filter(|_| access.is_none());
                 let keystream =
@@ -101,13 +101,15 @@ impl Decoder {
                 lane.push(steps, frame, burst, keystream);
                 let block = lane.finish(&self.blocks, position, mode);
                 if let (Some(_), Some(block)) = (access, block) {
-                    slot.delayed = Some((frame, block));
+                    self.delayed.retain(|&(other, ..)| other != timeslot);
+                    self.delayed.push((timeslot, frame, block));
                 }
                 access.or(block)
             }
         };
         reception.or_else(|| {
-            let (ended, block) = self.timeslots[timeslot.index()].delayed.take()?;
+            let place = self.delayed.iter().position(|&(other, ..)| other == timeslot)?;
+            let (_, ended, block) = self.delayed.swap_remove(place);
             (0..DEPTH as i32).contains(&(frame - ended)).then_some(block)
         })
     }

@@ -1,6 +1,6 @@
 //! Blocks to bursts.
 
-use super::lane::{Cursor, DEPTH, LANES, interleaving, lane, slide};
+use super::lane::{Cursor, DEPTH, Lanes, interleaving, slide};
 use super::{Emit, Payload};
 use crate::cipher::Keystream;
 use crate::coding::bits::unpack_low_first;
@@ -19,11 +19,10 @@ pub struct Encoder {
     direction: Direction,
     /// What fills the half of a traffic burst that no block covers. A fixed pattern could pass as speech.
     filler: Xoshiro256PlusPlus,
-    lanes: Vec<[Lane; LANES]>,
+    lanes: Box<Lanes<Lane>>,
 }
 
 /// The bursts of one link, from the current one on.
-#[derive(Clone, Copy)]
 struct Lane {
     cursor: Cursor,
     bursts: [CodedBurst; DEPTH],
@@ -33,15 +32,22 @@ struct Lane {
     last: Option<FrameKind>,
 }
 
+impl Default for Lane {
+    fn default() -> Self {
+        Self { cursor: Cursor::default(), bursts: [[0; 116]; DEPTH], covered: 0, last: None }
+    }
+}
+
 impl Encoder {
     /// An encoder for the end that transmits in `direction`.
     pub fn new(direction: Direction) -> Self {
-        let lane = Lane { cursor: Cursor::default(), bursts: [[0; 116]; DEPTH], covered: 0, last: None };
-        Self {
-            direction,
-            filler: SeedableRng::seed_from_u64(0),
-            lanes: vec![[lane; LANES]; Timeslot::ALL.len()],
-        }
+        Self { lanes: Box::new(Lanes::all()), ..Self::sparse(direction) }
+    }
+
+    /// One that allocates for each channel when it first meets it, for a phone among thousands.
+    #[doc(hidden)]
+    pub fn sparse(direction: Direction) -> Self {
+        Self { direction, filler: SeedableRng::seed_from_u64(0), lanes: Box::new(Lanes::none()) }
     }
 
     /// The burst of this frame and timeslot, if there is one. Frames may be skipped, and their bursts are
@@ -61,7 +67,7 @@ impl Encoder {
             }
             Emit::Access { value, colour } => Some(Burst::access(&coding::encode_access(value, colour))),
             Emit::Normal { position, tsc, ref cipher, ref payload } => {
-                let lane = &mut self.lanes[timeslot.index()][lane(position)];
+                let lane = self.lanes.of(timeslot, position);
                 let steps = lane.cursor.advance(frame, position, tsc);
                 slide(&mut lane.bursts, steps, [0; 116]);
                 if interleaving(position) != Interleaving::Rectangular {

@@ -2,15 +2,37 @@
 
 use crate::coding::Interleaving;
 use crate::schedule::Position;
-use gsm_types::{ChannelKind, FrameNumber, Link, Tsc};
+use gsm_types::{ChannelKind, FrameNumber, Link, Timeslot, Tsc};
 
 /// Interleavers of a timeslot: two links of two TCH/Hs. Other channels end a block before the next begins.
-pub(super) const LANES: usize = 4;
+const LANES: usize = 4;
 /// The most bursts that a block touches.
 pub(super) const DEPTH: usize = 8;
 
+/// The interleavers of one transceiver. Those that are missing are made when they are first used.
+pub(super) struct Lanes<T>([[Option<Box<T>>; LANES]; 8]);
+
+impl<T: Default> Lanes<T> {
+    pub(super) fn none() -> Self {
+        Self(Default::default())
+    }
+
+    pub(super) fn all() -> Self {
+        Self(std::array::from_fn(|_| std::array::from_fn(|_| Some(Box::default()))))
+    }
+
+    pub(super) fn of(&mut self, timeslot: Timeslot, position: Position) -> &mut T {
+        self.0[timeslot.index()][lane(position)].get_or_insert_default()
+    }
+
+    /// That of a timeslot's first channel.
+    pub(super) fn first(&self, timeslot: Timeslot) -> Option<&T> {
+        self.0[timeslot.index()][0].as_deref()
+    }
+}
+
 /// The interleaver of `position` within its timeslot.
-pub(super) fn lane(position: Position) -> usize {
+fn lane(position: Position) -> usize {
     let second = matches!(position.channel.kind, ChannelKind::TchH(1));
     2 * usize::from(second) + usize::from(position.link == Link::Sacch)
 }

@@ -79,6 +79,8 @@ pub(crate) struct Host<'a> {
     listener: TcpListener,
     medium: BurstMedium,
     frame: Frame,
+    /// Its sites hold the present frame's downlink, which the phones hear before they make the next uplink.
+    next: Frame,
     pace: Pace,
     first: FrameTime,
     now: FrameTime,
@@ -99,6 +101,7 @@ impl<'a> Host<'a> {
             listener,
             medium: BurstMedium::new(config, options.crowd(config)?, 0.0, &mut random),
             frame: Frame::new(config),
+            next: Frame::new(config),
             pace: Pace::real_time(first),
             first,
             now: first,
@@ -114,7 +117,8 @@ impl<'a> Host<'a> {
         let _ = self.pace.wait_for(self.now);
         self.admit();
         let (now, deadline, mut news) = (self.now, Instant::now() + HOLD, News::default());
-        let sites = &mut self.frame.sites;
+        std::mem::swap(&mut self.frame, &mut self.next);
+        let sites = &mut self.next.sites;
         self.peers.retain_mut(|peer| stays(peer.take_downlink(now, sites, deadline)));
         let mut is_on = vec![false; sites.len()];
         self.peers
