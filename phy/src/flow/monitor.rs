@@ -89,11 +89,13 @@ impl Meter {
         Self { name: name.to_owned(), ..Self::default() }
     }
 
+    /// Only the block's own thread writes, so nothing need be changed atomically.
     pub(super) fn record(&self, state: State, took: Duration) {
+        let nanos = took.as_nanos() as u64;
         self.state.store(state.pack(), Relaxed);
-        self.calls.fetch_add(u64::from(state == State::Ready), Relaxed);
-        self.busy_nanos.fetch_add(took.as_nanos() as u64, Relaxed);
-        self.longest_nanos.fetch_max(took.as_nanos() as u64, Relaxed);
+        self.calls.store(self.calls.load(Relaxed) + u64::from(state == State::Ready), Relaxed);
+        self.busy_nanos.store(self.busy_nanos.load(Relaxed) + nanos, Relaxed);
+        self.longest_nanos.store(self.longest_nanos.load(Relaxed).max(nanos), Relaxed);
     }
 }
 

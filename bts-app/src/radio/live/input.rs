@@ -156,6 +156,18 @@ impl RadioIn {
 }
 
 impl Running {
+    /// Reads until a frame is whole, or a read fails.
+    fn read_frame(&mut self, cells: &mut Cells) -> Result<(), (Fault, String)> {
+        let awaited = cells.next;
+        loop {
+            let expected = self.expected;
+            self.read(cells)?;
+            if cells.next > awaited || self.expected == expected {
+                return Ok(());
+            }
+        }
+    }
+
     /// Reads once. The error is why the radio must start again.
     fn read(&mut self, cells: &mut Cells) -> Result<(), (Fault, String)> {
         if !cells.shared.sending.load(Acquire) {
@@ -231,7 +243,7 @@ impl Block for RadioIn {
                 })?;
             }
             State::Running(running) => {
-                if let Err((fault, cause)) = running.read(&mut self.cells) {
+                if let Err((fault, cause)) = running.read_frame(&mut self.cells) {
                     *lock(&self.cells.shared.absence) = Some(cause);
                     self.cells.shared.counters.count(fault, 1);
                     self.cells.shared.site.radio_stopped();
