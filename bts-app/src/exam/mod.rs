@@ -249,7 +249,7 @@ mod tests {
             case = { name = "a", step = [{ do = "start-call" }, { do = "talk" }, { event = "talker" }] }"#;
         let config = Config::parse("a.toml".as_ref(), file).unwrap();
         let told = |on_air| {
-            let mut exam = Exam::new(&config, on_air, Operator::new(false));
+            let mut exam = Exam::new(&config, on_air, Operator::idle());
             exam.advance(Duration::from_secs(2));
             let prompts = exam.hall.journal.lines.iter().filter(|line| line.who == "operator");
             (prompts.filter(|line| line.words.starts_with("cab: ")).count(), exam.take_deeds().len())

@@ -66,6 +66,12 @@ impl Operator {
         Self { as_json, lines: None, busy_with: None }
     }
 
+    /// One that never answers, whatever standard input does.
+    #[cfg(test)]
+    pub(super) fn idle() -> Self {
+        Self { lines: Some(crossbeam_channel::never()), ..Self::new(false) }
+    }
+
     pub(super) fn announce(&self, prompt: Prompt) {
         self.show(&Prompt { form: Form::Now, ..prompt });
     }
