@@ -183,7 +183,7 @@ fn work(mut nodes: Vec<Node<'_>>, switch: &Switch, clock: Clock) -> Result<(), F
     }
 }
 
-/// `time` is the clock's last reading. A reading may be a system call, so only a call that worked ends with one.
+/// `time` is the clock's last reading. Each block starts where the last one ended, since a reading may be a system call.
 fn round(
     nodes: &mut [Node<'_>],
     switch: &Switch,
@@ -217,15 +217,12 @@ impl Node<'_> {
             Ok(Err(Stop::Failed(cause))) => return Err(FlowError::Failed { block: name(), cause }),
             Err(panic) => return Err(FlowError::Panicked { block: name(), message: message(&*panic) }),
         };
-        let (worked, start) = (matches!(state, State::Ready | State::Finished), *time);
-        if worked {
-            *time = clock();
-        }
+        let start = std::mem::replace(time, clock());
         self.meter.record(state, time.saturating_sub(start));
         if state == State::Finished {
             self.block = None;
         }
-        Ok(worked)
+        Ok(matches!(state, State::Ready | State::Finished))
     }
 }
 
